@@ -1,0 +1,1 @@
+"""One folder a board. docs/boards.md describes what a folder holds."""

@@ -1,0 +1,1 @@
+"""What runs on the node: MicroPython 1.20 or later, and CPython unchanged."""

@@ -1,0 +1,1 @@
+"""Tests over a serial port, and the on-board benchmark."""

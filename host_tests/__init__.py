@@ -1,0 +1,1 @@
+"""Tests that need no serial port, and the solver benchmark."""

@@ -1,0 +1,1 @@
+"""The blob on the desktop: its integer table, its bytes, and replay through the firmware."""

@@ -1,0 +1,1 @@
+"""The `d2d` command: parsing and printing only."""
