@@ -1,0 +1,78 @@
+"""Write a file whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from offline_tool.errors import InputError
+
+
+def write_atomically(path: Path | str, data: bytes) -> None:
+    """Replace the file at `path` by `data`. On any failure the old file stays as it was."""
+    with open_atomically(path) as stream:
+        stream.write(data)
+
+
+@contextmanager
+def open_atomically(path: Path | str) -> Iterator[BinaryIO]:
+    """Yield a stream whose content replaces `path` only if the block ends without an error."""
+    path = Path(path)
+    try:
+        check_writable(path)
+        if path.exists() and not path.is_file():  # A device or a pipe: a rename would destroy it.
+            with path.open("wb") as stream:
+                yield stream
+        else:
+            with _replacing(Path(os.path.realpath(path))) as stream:
+                yield stream
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a path that cannot become a file, so that long work need not be done first."""
+    if os.path.isdir(path):
+        raise InputError(f"cannot write {path}: it is a folder; give a file name")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}; create it first")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only; choose another name")
+
+
+def make_folder(path: Path) -> None:
+    """Create an output folder and its parents, unless they exist."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"cannot write into {path}: it is a file; give a folder") from None
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[BinaryIO]:
+    # The draft lies beside the target, since a rename is atomic only within one file system.
+    draft = target.with_name(f".d2d-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(OSError):  # No old file, or a file system without modes.
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except BaseException:
+        with suppress(OSError):
+            draft.unlink()
+        raise
+
+
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    cause = (error.strerror or str(error)).lower()
+    return InputError(f"cannot write {path}: {cause}; fix that or choose another place")

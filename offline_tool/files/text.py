@@ -1,0 +1,122 @@
+"""Open an input file and turn its bytes into text, whichever program saved it."""
+
+import codecs
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from offline_tool.errors import InputError
+
+STANDARD_INPUT = "-"
+
+# The UTF-32 marks come first because one of them begins like UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"D2DB": "it is a blob; `d2d inspect` shows what it holds",
+    b"PK\x03\x04": "it is a workbook or a zip archive; save it as plain text",
+    b"\xd0\xcf\x11\xe0": "it is an Office document; save it as plain text",
+    b"\x1f\x8b": "it is compressed; unpack it first",
+    b"\x93NUMPY": "it is a NumPy array; write it with numpy.savetxt",
+    b"MATLAB 5.0 MAT": "it is a MATLAB file; write it with writetable",
+    b"%PDF-": "it is a PDF; give a plain text file",
+    b"{\\rtf": "it is rich text; save it as plain text",
+}
+_LEGACY = "d2d-windows-1252"
+
+
+def display_name(path: Path | str) -> str:
+    """What messages call the file."""
+    return "standard input" if str(path) == STANDARD_INPUT else str(path)
+
+
+@contextmanager
+def open_input(path: Path | str) -> Iterator[BinaryIO]:
+    """Open a file for reading, or standard input for `-`."""
+    if str(path) == STANDARD_INPUT:
+        yield sys.stdin.buffer
+        return
+    if os.path.isdir(path):
+        raise InputError(f"cannot read {path}: it is a folder; give a file")
+    try:
+        stream = open(path, "rb")  # noqa: SIM115 (the caller's own OSErrors must pass unchanged)
+    except OSError as error:
+        raise _cannot_read(path, error) from None
+    with stream:
+        yield stream
+
+
+def read_some(stream: BinaryIO, size: int, path: Path | str) -> bytes:
+    """The next `size` bytes, or fewer at the end."""
+    try:
+        return stream.read(size)
+    except OSError as error:
+        raise _cannot_read(path, error) from None
+
+
+def read_bytes(path: Path | str, limit: int) -> bytes:
+    """The whole file, which is refused at once if it has more than `limit` bytes."""
+    with open_input(path) as stream:
+        data = read_some(stream, limit + 1, path)
+    if len(data) > limit:
+        raise InputError(
+            f"{display_name(path)} is larger than the limit of {limit:,} bytes; "
+            "check that it is the right file"
+        )
+    return data
+
+
+def decoder_for(head: bytes, name: str, expected: str) -> codecs.IncrementalDecoder:
+    """The decoder for a file that begins with `head`; `expected` is, say, "a scenario".
+
+    Bytes that are not UTF-8 are read as Windows-1252. That guess cannot change a key or a number,
+    which are ASCII in every code page.
+    """
+    for magic, cause in _NOT_TEXT.items():
+        if head.startswith(magic):
+            raise InputError(f"{name} is not {expected}: {cause}")
+    if wide := _wide_encoding(head):
+        return codecs.getincrementaldecoder(wide)("replace")
+    if b"\0" in head.rstrip(b"\0")[:1024] or head.startswith(b"\0"):
+        raise InputError(f"{name} is not {expected}: it is binary; give a plain text file")
+    return codecs.getincrementaldecoder("utf-8-sig")(_LEGACY)
+
+
+def read_text(path: Path | str, limit: int, expected: str) -> str:
+    """The text of a small file, with every kind of line ending as a newline."""
+    data = read_bytes(path, limit)
+    text = decoder_for(data, display_name(path), expected).decode(data, final=True)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = head[0:1024:2], head[1:1024:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 8:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 8:
+        return "utf-16-be"
+    return None
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+def _cannot_read(path: Path | str, error: OSError) -> InputError:
+    cause = (error.strerror or str(error)).lower()
+    return InputError(f"cannot read {display_name(path)}: {cause}; check the path")
+
+
+codecs.register_error(_LEGACY, _as_windows_1252)

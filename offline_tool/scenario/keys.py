@@ -1,0 +1,52 @@
+"""Keys as people spell them, and what to say about one that does not exist."""
+
+import difflib
+from collections.abc import Collection
+
+from offline_tool.errors import InputError
+from offline_tool.files.numbers import shorten
+from offline_tool.files.table import column_name
+
+_PAPER_UNIT = (
+    '{symbol} is a ratio, and the paper\'s "dBm" for it counts from 1 W, so take off 30 dB: '
+    "its -70 dBm is {key} = -100"
+)
+_PAPER_UNITS = {
+    "rho_dbm": _PAPER_UNIT.format(symbol="ρ", key="rho_db"),
+    "mu_b_dbm": _PAPER_UNIT.format(symbol="μ_B", key="mu_b_db"),
+}
+_PAPER_SYMBOLS = {
+    "d": "distance_m",
+    "d_ab": "distance_m",
+    "alpha": "path_loss_exponent",
+    "lambda": "eve_density_per_m2",
+    "lambda_e": "eve_density_per_m2",
+    "eps": "max_outage",
+    "epsilon": "max_outage",
+    "p_amax": "alice_max_dbm",
+    "p_bmax": "bob_max_dbm",
+    "sigma_b": "bob_noise_dbm",
+    "sigma_e": "eve_noise_dbm",
+}
+
+
+def known_key(spelling: str, keys: Collection[str]) -> str:
+    """The one of `keys` that `spelling` names, whatever its letter case and spacing."""
+    name = spelling if spelling in keys else column_name(spelling)
+    if name in keys:
+        return name
+    if name in _PAPER_UNITS:
+        cure = _PAPER_UNITS[name]
+    elif nearest := nearest_key(name, keys):
+        cure = f"did you mean {nearest}?"
+    else:
+        cure = f"the keys are {', '.join(keys)}"
+    raise InputError(f"unknown key {shorten(spelling)}; {cure}")
+
+
+def nearest_key(name: str, keys: Collection[str], likeness: float = 0.6) -> str | None:
+    """The key that `name` was probably meant to be."""
+    if name in _PAPER_SYMBOLS:
+        return _PAPER_SYMBOLS[name]
+    without_unit = [key for key in keys if key.rpartition("_")[0] == name]
+    return next(iter(without_unit or difflib.get_close_matches(name, keys, 1, likeness)), None)

@@ -1,0 +1,110 @@
+"""The kinds of value that a key can hold. Each reads what a user gave, or says what to give."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+
+from offline_tool.errors import InputError
+from offline_tool.files.numbers import format_number, parse_number, plain, shorten
+from offline_tool.scenario.lists import MAX_LIST_LENGTH, parse_list
+
+
+@dataclass(frozen=True)
+class Number:
+    """A finite number from `low` to `high`. `below` and `above` name the likely slip."""
+
+    low: float
+    high: float
+    unit: str = ""
+    below: str = ""
+    above: str = ""
+
+    @property
+    def span(self) -> str:
+        return f"{format_number(self.low)} to {format_number(self.high)} {self.unit}".rstrip()
+
+    def read(self, value: object) -> float:
+        number = self._as_float(value)
+        if self.low <= number <= self.high:
+            return number + 0.0  # Turns −0 into 0, so that equal scenarios give equal bytes.
+        if math.isnan(number):
+            raise InputError(f"NaN is not a number; give a value from {self.span}")
+        slip = self.below if number < self.low else self.above
+        cure = slip.format(negated=-number, hundredth=number / 100) or "give a value within that"
+        if number == math.inf:
+            cure = "give a finite value"
+        raise InputError(f"{format_number(number)} is outside {self.span}; {cure}")
+
+    def _as_float(self, value: object) -> float:
+        if isinstance(value, str):
+            return parse_number(value, self.unit)
+        if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+            raise InputError(f"{shorten(value)} is not a number; give one from {self.span}")
+        try:
+            return float(value)
+        except OverflowError:
+            raise InputError(f"the number is too large; give one from {self.span}") from None
+
+
+class Probability(Number):
+    """A number that may also be written as a percentage."""
+
+    def _as_float(self, value: object) -> float:
+        if isinstance(value, str) and value.rstrip().endswith("%"):
+            return float(Decimal(repr(parse_number(value, "%"))) / 100)
+        return super()._as_float(value)
+
+
+class Count(Number):
+    """A whole number."""
+
+    def read(self, value: object) -> int:
+        number = super().read(value)
+        if not number.is_integer():
+            raise InputError(f"{number:g} is not a whole number; give one from {self.span}")
+        return int(number)
+
+
+@dataclass(frozen=True)
+class NumberList:
+    """Distinct numbers in ascending order, from a list, a text or both."""
+
+    each: Number
+
+    @property
+    def span(self) -> str:
+        return f"up to {MAX_LIST_LENGTH} values, {self.each.span}"
+
+    def read(self, value: object) -> tuple[float, ...]:
+        is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+        numbers: set[float] = set()
+        for item in value if is_list and isinstance(value, Iterable) else [value]:
+            for number in parse_list(item, self.each.unit) if isinstance(item, str) else [item]:
+                numbers.add(self.each.read(number))
+                if len(numbers) > MAX_LIST_LENGTH:
+                    raise InputError(f"there are more than {MAX_LIST_LENGTH} values; list fewer")
+        if not numbers:
+            raise InputError("the list is empty; give at least one value, or leave the key out")
+        return tuple(sorted(numbers))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of a few words, in any letter case."""
+
+    words: tuple[str, ...]
+
+    @property
+    def span(self) -> str:
+        return " or ".join(f'"{word}"' for word in self.words)
+
+    def read(self, value: object) -> str:
+        word = plain(str(value)).strip().lower()
+        if word not in self.words:
+            raise InputError(f"{shorten(value)} is not a choice; write {self.span}")
+        return word
+
+
+Kind = Number | NumberList | Choice

@@ -1,0 +1,124 @@
+"""The scenario: every key with its unit, its limits and its meaning."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from offline_tool.errors import InputError
+from offline_tool.scenario.keys import known_key
+from offline_tool.scenario.kinds import Choice, Count, Kind, Number, NumberList, Probability
+
+MAX_TABLE_SIDE = 32
+
+_POWER = Number(-120, 90, "dBm", above="powers are in dBm, where 1 W is 30")
+_NOISE = Number(-220, 40, "dBm", above="a noise power in dBm is negative, as in {negated:g}")
+_RATE = Number(0.001, 64, "bit/s/Hz", above="divide the bit rate by the bandwidth")
+_SIDE = Count(1, MAX_TABLE_SIDE)
+_RHO = Number(
+    -400,
+    0,
+    "dB",
+    below="for perfect cancellation write a very low value, such as -300",
+    above="ρ is the self-interference that is left, so that much cancellation is {negated:g}",
+)
+_OUTAGE = Probability(
+    1e-12,
+    0.999999,
+    below="no design has an outage of 0; give a small probability, such as 0.001",
+    above="it is a probability, not a percentage: write {hundredth:g}",
+)
+_LOSS = Number(0, 200, "dB", below="a loss is positive, as in {negated:g}")
+_ERROR = Number(0, 40, "dB", below="it counts either way, so write {negated:g}")
+
+
+class Scenario(BaseModel):
+    """One link, its radios and its eavesdroppers. A bad value raises `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    distance_m: Annotated[float, Number(0.001, 100_000, "m")]
+    """d_AB"""
+    path_loss_exponent: Annotated[float, Number(1.5, 8)]
+    """α"""
+    eve_density_per_m2: Annotated[float, Number(0, 1000, "/m²")]
+    """λ_e"""
+    max_outage: Annotated[float, _OUTAGE]
+    """ε"""
+    rho_db: Annotated[float, _RHO]
+    """ρ, as a true ratio"""
+    alice_max_dbm: Annotated[float, _POWER]
+    """P_Amax"""
+    bob_max_dbm: Annotated[float, _POWER]
+    """P_Bmax"""
+    bob_noise_dbm: Annotated[float, _NOISE]
+    """σ_B²"""
+    eve_noise_dbm: Annotated[float, _NOISE]
+    """σ_E²"""
+
+    outage_model: Annotated[Literal["exact", "approximate"], Choice(("exact", "approximate"))] = (
+        "exact"
+    )
+    reference_loss_db: Annotated[float, _LOSS] = 0.0
+    mu_b_db: Annotated[float | None, Number(-400, 60, "dB")] = None
+    """μ_B; optimised if None"""
+    bob_min_dbm: Annotated[float | None, _POWER] = None
+    bands: Annotated[int, _SIDE] = 2
+    rates: Annotated[int, _SIDE] = 1
+    max_code_rate: Annotated[float | None, _RATE] = None
+    code_rates: Annotated[tuple[float, ...] | None, NumberList(_RATE)] = None
+    alice_levels_dbm: Annotated[tuple[float, ...] | None, NumberList(_POWER)] = None
+    bob_levels_dbm: Annotated[tuple[float, ...] | None, NumberList(_POWER)] = None
+    gain_error_db: Annotated[float, _ERROR] = 0.0
+
+    def __init__(self, /, **values: Any) -> None:  # noqa: ANN401 (pydantic's signature)
+        given = {
+            key: value for key, value in read_values(values.items()).items() if value is not None
+        }
+        if missing := [key for key in REQUIRED_KEYS if key not in given]:
+            raise InputError(
+                f"no value for {', '.join(missing)}; "
+                "give each (`d2d init` writes a complete scenario)"
+            )
+        super().__init__(**given)
+        self._refuse_contradictions()
+
+    def replace(self, **changes: object) -> "Scenario":
+        """A validated copy with other values. None gives a key its default."""
+        return Scenario(**{**self.__dict__, **read_values(changes.items())})
+
+    def _refuse_contradictions(self) -> None:
+        if self.bob_min_dbm is not None:
+            _at_most("bob_min_dbm", self.bob_min_dbm, "bob_max_dbm", self.bob_max_dbm)
+        if self.alice_levels_dbm:
+            lowest = self.alice_levels_dbm[0]
+            _at_most("the lowest of alice_levels_dbm", lowest, "alice_max_dbm", self.alice_max_dbm)
+        if self.code_rates and self.max_code_rate is not None:
+            lowest = self.code_rates[0]
+            _at_most("the lowest of code_rates", lowest, "max_code_rate", self.max_code_rate)
+
+
+KINDS: Mapping[str, Kind] = {key: field.metadata[0] for key, field in Scenario.model_fields.items()}
+REQUIRED_KEYS = tuple(key for key, field in Scenario.model_fields.items() if field.is_required())
+
+
+def read_values(pairs: Iterable[tuple[str, object]]) -> dict[str, object]:
+    """Check some keys and values, each on its own. None, "none" and "" become None."""
+    values: dict[str, object] = {}
+    for spelling, value in pairs:
+        key = known_key(spelling, KINDS)
+        if key in values:
+            raise InputError(f"{key} is given twice; keep one")
+        unset = value is None or (isinstance(value, str) and value.strip().lower() in ("", "none"))
+        try:
+            values[key] = None if unset else KINDS[key].read(value)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+    return values
+
+
+def _at_most(name: str, value: float, limit_name: str, limit: float) -> None:
+    if value > limit:
+        raise InputError(
+            f"{name} ({value:g}) is above {limit_name} ({limit:g}); lower it or raise the limit"
+        )

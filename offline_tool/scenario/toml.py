@@ -1,0 +1,101 @@
+"""The scenario as a TOML file: read as people write it, written in one canonical form."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from offline_tool.errors import InputError
+from offline_tool.files.numbers import format_number, plain, shorten
+from offline_tool.files.text import display_name, read_text
+from offline_tool.scenario.lists import compress
+from offline_tool.scenario.model import Scenario, read_values
+
+MAX_SCENARIO_BYTES = 1 << 20
+_BARE_VALUE = re.compile(r"""(?P<key>[^#="'\[]+)=\s*+(?P<value>[^#"'\[{][^#]*)(?:#.*)?""")
+
+
+def load_scenario(path: Path | str, overrides: Sequence[str] = ()) -> Scenario:
+    """The scenario in a file, after each `key=value` of `overrides`."""
+    values = load_values(path) | read_overrides(overrides)
+    with _blaming(display_name(path)):
+        return Scenario(**values)
+
+
+def load_values(path: Path | str) -> dict[str, object]:
+    """The checked values in a file, which need not be a whole scenario."""
+    text = read_text(path, MAX_SCENARIO_BYTES, "a scenario")
+    with _blaming(display_name(path)):
+        return _parse(text)
+
+
+def read_overrides(overrides: Sequence[str]) -> dict[str, object]:
+    """The checked values of `--set` options. The last for a key wins."""
+    values: dict[str, object] = {}
+    with _blaming("--set"):
+        for override in overrides:
+            key, equals, value = override.partition("=")
+            if not equals:
+                raise InputError(f"{shorten(override)} has no value; write KEY=VALUE")
+            values |= read_values([(key, re.sub("[\"']", "", plain(value)))])
+    return values
+
+
+def scenario_from_toml(text: str) -> Scenario:
+    return Scenario(**_parse(text))
+
+
+def scenario_to_toml(scenario: Scenario) -> str:
+    """Compact text that reads back as exactly `scenario`. Equal scenarios give equal text."""
+    values = scenario.model_dump(exclude_defaults=True)
+    return "".join(f"{key}={_format(value)}\n" for key, value in values.items())
+
+
+def _format(value: float | str | tuple[float, ...]) -> str:
+    if isinstance(value, str):
+        return f'"{value}"'
+    if isinstance(value, tuple):
+        return f"[{','.join(map(_format, compress(value)))}]"
+    return format_number(value)
+
+
+def _parse(text: str) -> dict[str, object]:
+    lines = plain(text).split("\n")
+    try:
+        document = tomllib.loads("\n".join(map(_quote_bare_value, lines)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_explain(str(error), lines)) from None
+    except (RecursionError, ValueError):
+        raise InputError("a value is too deep or too long; give numbers and flat lists") from None
+    for key, value in document.items():
+        if isinstance(value, dict):
+            raise InputError(f"a scenario has no sections; remove [{key}] and keep its keys")
+    return read_values(document.items())
+
+
+def _quote_bare_value(line: str) -> str:
+    """Leave `.5`, `exact` or `10 dBm`, which TOML refuses, for the key itself to read."""
+    if bare := _BARE_VALUE.fullmatch(line):
+        return f"{json.dumps(bare['key'].strip())}={json.dumps(bare['value'].strip())}"
+    return "" if line.lstrip().startswith("#") else line
+
+
+def _explain(message: str, lines: Sequence[str]) -> str:
+    cause, _, place = message.partition(" (at ")
+    number = re.match(r"line (\d+)", place)
+    if not number:
+        return f"the last value is unfinished ({cause.lower()}); close its bracket or quote"
+    line = f"line {number[1]}, {shorten(lines[int(number[1]) - 1])},"
+    if "overwrite" in cause:
+        return f"{line} gives its key a second time; keep one"
+    return f"{line} is not TOML ({cause.lower()}); write each line as key = value"
+
+
+@contextmanager
+def _blaming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
