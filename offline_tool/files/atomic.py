@@ -45,6 +45,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: it is read-only; choose another name")
 
 
+def protect_inputs(output: Path | None, *inputs: Path | None) -> None:
+    """Refuse an output that would replace one of the command's own inputs."""
+    for path in inputs:
+        with suppress(OSError):
+            if output and path and output.is_file() and output.samefile(path):
+                raise InputError(f"cannot write {output}: it is also an input; give another name")
+
+
 def make_folder(path: Path) -> None:
     """Create an output folder and its parents, unless they exist."""
     try:

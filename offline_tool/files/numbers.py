@@ -49,6 +49,14 @@ def parse_number(text: str, unit: str = "", *, decimal_comma: bool = False) -> f
         raise InputError(f"{shorten(text)} is not a number; write {wanted}") from None
 
 
+def is_number(text: str) -> bool:
+    try:
+        parse_number(text, decimal_comma=True)
+    except InputError:
+        return False
+    return True
+
+
 def format_number(value: float) -> str:
     """The shortest text that reads back as exactly `value`: `10`, `0.5`, `1e-5`."""
     return repr(float(value)).removesuffix(".0").replace("e-0", "e-").replace("e+", "e")

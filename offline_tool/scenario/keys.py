@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Collection
 
 from offline_tool.errors import InputError
+from offline_tool.files.names import match_name, snake_case
 from offline_tool.files.numbers import shorten
-from offline_tool.files.table import column_name
 
 _PAPER_UNIT = (
     '{symbol} is a ratio, and the paper\'s "dBm" for it counts from 1 W, so take off 30 dB: '
@@ -32,9 +32,9 @@ _PAPER_SYMBOLS = {
 
 def known_key(spelling: str, keys: Collection[str]) -> str:
     """The one of `keys` that `spelling` names, whatever its letter case and spacing."""
-    name = spelling if spelling in keys else column_name(spelling)
-    if name in keys:
-        return name
+    if key := match_name(spelling, keys):
+        return key
+    name = snake_case(spelling)
     if name in _PAPER_UNITS:
         cure = _PAPER_UNITS[name]
     elif nearest := nearest_key(name, keys):

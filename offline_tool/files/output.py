@@ -1,0 +1,59 @@
+"""Results as CSV, to a file or to standard output."""
+
+import csv
+import errno
+import io
+import math
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from offline_tool.errors import InputError
+from offline_tool.files.atomic import open_atomically
+
+Cell = str | float | None
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+@contextmanager
+def open_output(path: Path | None) -> Iterator[BinaryIO]:
+    """An atomic file, or else standard output, where a reader that leaves ends the block."""
+    if path is not None and str(path) != "-":
+        with open_atomically(path) as stream:
+            yield stream
+        return
+    try:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # Python flushes once more as it exits, and would complain of the same fault.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows says EINVAL.
+            raise InputError(
+                f"cannot write to standard output: {error.strerror}; send it elsewhere"
+            ) from None
+
+
+def csv_bytes(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    """UTF-8 CSV. None and NaN are empty cells, and no text can act as a spreadsheet formula."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_format(cell) for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8", "replace")
+
+
+def _format(cell: Cell) -> str:
+    if isinstance(cell, str):
+        # A spreadsheet may be set to part cells at semicolons or tabs, which would start a new one.
+        pieces = cell.replace("\t", " ").replace("\r", " ").replace("\n", " ").split(";")
+        return ";".join("'" + piece if _is_formula(piece) else piece for piece in pieces)
+    return "" if cell is None or math.isnan(cell) else f"{cell:.10g}"
+
+
+def _is_formula(text: str) -> bool:
+    return text.lstrip(' "').startswith(_FORMULA_STARTS)

@@ -1,0 +1,36 @@
+"""The commented scenario that `d2d init` writes."""
+
+TEMPLATE = """\
+# A link to design. Edit the values, then run `d2d solve` on this file.
+# Each key's name ends in its unit. The values below are the paper's.
+
+# The link
+distance_m = 10               # from Alice to Bob
+path_loss_exponent = 4        # 2 in free space, 3 to 5 indoors
+# reference_loss_db = 40      # loss at 1 m: about 40 dB at 2.4 GHz; the paper has none
+
+# The eavesdroppers
+eve_density_per_m2 = 1e-5     # 1e-5 is ten in a square kilometre
+eve_noise_dbm = -90
+max_outage = 0.05             # greatest probability that a slot is overheard
+# outage_model = "approximate"  # the paper's closed form, which is optimistic; default "exact"
+
+# The radios
+alice_max_dbm = 10            # greatest power of the message
+bob_max_dbm = 10              # greatest power of the jamming
+bob_noise_dbm = -90
+rho_db = -100                 # self-interference left: -100 is 100 dB of cancellation
+
+# What real radios can do. Without these keys any power and any rate is possible.
+# alice_levels_dbm = [-18, -12, -6, 0, 4, 10]
+# bob_levels_dbm = "-21.5..10 by 0.5"
+# bob_min_dbm = -10           # least jamming power other than off
+# max_code_rate = 8           # bit/s/Hz
+# code_rates = [1, 2, 4, 6, 8]
+# gain_error_db = 1           # how far a measured gain may be from the true one
+
+# The table on the node. A larger one carries more; the default, 2 by 1, is the paper's scheme.
+# bands = 8                   # ranges of self-interference, up to 32
+# rates = 8                   # pairs of rates in each band, up to 32
+# mu_b_db = -95               # fixes the switch from FD to HD, which is otherwise optimised
+"""
