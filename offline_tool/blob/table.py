@@ -5,7 +5,8 @@ takes the first entry whose `mu_a` is at most γ_AB, and sets
 
     P_A = offset + lift(γ_BB − knee) − γ_AB        (no lift where Bob is off)
 
-raised to `alice_min`, and then to the next of `alice_levels` if there are any.
+raised to the next of `alice_levels` if there are any. There is no floor: a decision has room for
+any P_A that the sum can give.
 """
 
 from dataclasses import dataclass
@@ -50,9 +51,8 @@ class FixedTable:
     """Bands by strictly rising edge. Above the last edge the node is silent."""
 
     bands: tuple[Band, ...]
-    alice_min: int
     alice_max: int
     alice_levels: tuple[int, ...]
-    """Strictly rising, from `alice_min` to `alice_max`; empty for a continuous transmitter."""
+    """Strictly rising, at most `alice_max`; empty for a continuous transmitter."""
     secrecy_step: int
     """R_S is stored as a 16-bit count of these."""

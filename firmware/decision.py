@@ -1,0 +1,44 @@
+"""What a decision means: the two powers, their levels, and the rates for the modem."""
+
+from array import array
+from struct import unpack_from
+
+from firmware.table import BAND, BAND_BYTES, ENTRY, ENTRY_BYTES, HEAD, HEAD_BYTES, Table
+from firmware.units import ENTRY_SHIFT, POWER_BIAS, POWER_MASK
+
+
+def entry_of(decision: int) -> int:
+    """The chosen entry's place in the table, counted through all bands."""
+    return decision >> ENTRY_SHIFT
+
+
+class Legend:
+    """Reads any decision but SILENT, without allocation. The arrays are indexed by `entry_of`."""
+
+    def __init__(self, table: Table) -> None:
+        self.alice_levels = table.levels
+        self.bob_power = array("h")  # OFF in HD.
+        self.bob_level = array("B")
+        self.code_rate = array("i")
+        self.secrecy_rate = array("i")
+        bands, _, _, step, _ = unpack_from(HEAD, table.body)
+        at = HEAD_BYTES + bands * BAND_BYTES
+        for band in range(bands):
+            _, _, power, level, count = unpack_from(
+                BAND, table.body, HEAD_BYTES + band * BAND_BYTES
+            )
+            for _ in range(count):
+                _, _, low, high, secrecy = unpack_from(ENTRY, table.body, at)
+                at += ENTRY_BYTES
+                self.bob_power.append(power)
+                self.bob_level.append(level)
+                self.code_rate.append(high << 16 | low)
+                self.secrecy_rate.append(secrecy * step)
+
+    def alice_power(self, decision: int) -> int:
+        field = decision & POWER_MASK
+        return self.alice_levels[field] if self.alice_levels else field - POWER_BIAS
+
+    def alice_level(self, decision: int) -> int:
+        """The index into the ascending `alice_levels_dbm`; 0 if there are none."""
+        return decision & POWER_MASK if self.alice_levels else 0

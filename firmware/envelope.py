@@ -1,0 +1,53 @@
+"""A blob's outer layer: header, checksum and sections. docs/blob.md gives the bytes."""
+
+from struct import unpack_from
+
+from firmware.compat import const
+from firmware.crc import crc32
+from firmware.refusal import (
+    CHECKSUM,
+    LENGTH,
+    MAGIC,
+    NOT_ONE_TABLE,
+    SECTION_OVERRUN,
+    UNKNOWN_SECTION,
+    VERSION,
+    require,
+)
+
+FORMAT_VERSION = const(1)
+HEADER_BYTES = const(10)
+CRC_BYTES = const(4)
+REQUIRED = const(0x8000)
+TABLE_SECTION = const(0x8001)
+SCENARIO_SECTION = const(0x0002)
+
+
+def verify(blob: bytes) -> int:
+    """Check the header and the CRC. Returns the CRC, by which a blob is known everywhere."""
+    size = len(blob)
+    require(size >= HEADER_BYTES + CRC_BYTES, LENGTH, size)
+    magic, version, length = unpack_from("<4sHI", blob)
+    require(magic == b"D2DB", MAGIC)
+    require(length == size, LENGTH, size)
+    checksum: int = unpack_from("<I", blob, size - CRC_BYTES)[0]
+    require(checksum == crc32(blob[:-CRC_BYTES]), CHECKSUM)
+    require(version == FORMAT_VERSION, VERSION, version)
+    return checksum
+
+
+def find_table(blob: bytes) -> bytes:
+    """Walk the sections of a verified blob, and return the table's."""
+    found = []
+    at = HEADER_BYTES
+    end = len(blob) - CRC_BYTES
+    while at < end:
+        kind, length = unpack_from("<HH", blob, at)
+        at += 4 + length
+        require(at <= end, SECTION_OVERRUN, kind)
+        if kind == TABLE_SECTION:
+            found.append(blob[at - length : at])
+        else:
+            require(not kind & REQUIRED, UNKNOWN_SECTION, kind)
+    require(len(found) == 1, NOT_ONE_TABLE, len(found))
+    return found[0]

@@ -1,0 +1,120 @@
+"""Open a blob on the desktop. The firmware's own reader judges it first."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+from firmware import envelope, refusal
+from firmware import table as layout
+from firmware.units import OFF
+from offline_tool.blob.refusals import explain
+from offline_tool.blob.table import Band, Entry, FixedTable, Jammer
+from offline_tool.blob.writer import HEADER, MAGIC, SECTION_HEADER
+from offline_tool.errors import InputError
+from offline_tool.files.text import display_name, read_bytes
+from offline_tool.scenario import Scenario, scenario_from_toml
+
+MAX_BLOB_BYTES = 1 << 20
+_SECTION_NAMES = {envelope.TABLE_SECTION: "table", envelope.SCENARIO_SECTION: "scenario"}
+
+
+@dataclass(frozen=True)
+class Section:
+    kind: int
+    data: bytes = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        return _SECTION_NAMES.get(self.kind, "unknown")
+
+    @property
+    def required(self) -> bool:
+        return bool(self.kind & envelope.REQUIRED)
+
+
+@dataclass(frozen=True)
+class Blob:
+    """A valid blob. Make one with `Blob.parse` or `load_blob`."""
+
+    data: bytes = field(repr=False)
+    loaded: layout.Table = field(repr=False, compare=False)
+    """The table as the firmware holds it."""
+
+    @classmethod
+    def parse(cls, data: bytes, name: str = "the blob") -> "Blob":
+        try:
+            return cls(data, layout.Table(data))
+        except refusal.Refusal as refused:
+            raise InputError(f"{name} is refused: {explain(*refused.args)}") from None
+
+    @property
+    def checksum(self) -> int:
+        return self.loaded.checksum
+
+    @property
+    def version(self) -> int:
+        return int(HEADER.unpack_from(self.data)[1])
+
+    @cached_property
+    def sections(self) -> tuple[Section, ...]:
+        return tuple(_walk_sections(self.data[HEADER.size : -envelope.CRC_BYTES]))
+
+    @cached_property
+    def table(self) -> FixedTable:
+        return _unpack_table(self.loaded)
+
+    @cached_property
+    def scenario(self) -> Scenario | None:
+        """The scenario that the blob was made from, if it carries that skippable section."""
+        for section in self.sections:
+            if section.kind == envelope.SCENARIO_SECTION:
+                try:
+                    return scenario_from_toml(section.data.decode(errors="replace"))
+                except InputError as error:
+                    raise InputError(f"the scenario inside the blob is unusable: {error}") from None
+        return None
+
+
+def load_blob(path: Path | str) -> Blob:
+    data = read_bytes(path, MAX_BLOB_BYTES)
+    name = display_name(path)
+    if not data:
+        raise InputError(f"{name} is empty: make a blob with `d2d solve SCENARIO -o BLOB`")
+    if not data.startswith(MAGIC) and b"distance_m" in data.replace(b"\0", b"").lower():
+        raise InputError(
+            f"{name} is a scenario, not a blob: make one with `d2d solve {name} -o BLOB`"
+        )
+    return Blob.parse(data, name)
+
+
+def _walk_sections(body: bytes) -> Iterator[Section]:
+    at = 0
+    while at < len(body):
+        kind, length = SECTION_HEADER.unpack_from(body, at)
+        at += SECTION_HEADER.size + length
+        yield Section(kind, body[at - length : at])
+
+
+def _unpack_table(loaded: layout.Table) -> FixedTable:
+    bands, count, _, step, alice_max = struct.unpack_from(layout.HEAD, loaded.body)
+    entries_at = layout.HEAD_BYTES + bands * layout.BAND_BYTES
+    entries = (
+        Entry(mu_a, offset, high << 16 | low, secrecy * step)
+        for mu_a, offset, low, high, secrecy in struct.iter_unpack(
+            layout.ENTRY, loaded.body[entries_at : entries_at + count * layout.ENTRY_BYTES]
+        )
+    )
+    return FixedTable(
+        bands=tuple(
+            Band(edge, None if bob == OFF else Jammer(bob, level, knee), tuple(islice(entries, n)))
+            for edge, knee, bob, level, n in struct.iter_unpack(
+                layout.BAND, loaded.body[layout.HEAD_BYTES : entries_at]
+            )
+        ),
+        alice_max=alice_max,
+        alice_levels=loaded.levels,
+        secrecy_step=step,
+    )
