@@ -1,0 +1,104 @@
+"""The integral of Lemma 1, over the plane in which the eavesdroppers stand.
+
+In units of d_AB, with r_A and r_B the distances to Alice and to Bob, it is
+
+    area(noise, jam) = ∬ exp(−noise·r_A^α) / (1 + jam·(r_A/r_B)^α) dA
+
+The integrand changes on three scales that can lie decades apart: the reach of Alice over the
+noise, the disc around her that the jammer cannot cover, and the hole that it makes around Bob.
+Rings around Alice that are even in ln r_A resolve the first two at any size. For the third, rings
+and spokes both crowd towards Bob. All nodes are independent of `noise` and `jam`, so once they
+are laid out, an evaluation is one division for each node.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from offline_tool.model.units import Floats
+
+_FINEST = 4e-3
+"""Nodes crowd towards Bob down to this distance. What lies within is too small to matter."""
+_INNER_DECAY = 9.0
+"""The rings begin this far, in ln r_A, inside the smallest scale: e^−18 of the area is left out."""
+_OUTER_DECAY = 24.0
+"""They end where the noise has left e^−24 of the integrand."""
+_SLACK = 2.0
+
+
+@dataclass(frozen=True)
+class Area:
+    """ln of the integral, and its derivatives with respect to ln `noise` and ln `jam`."""
+
+    log: float
+    noise_slope: float
+    jam_slope: float
+
+
+class Plane:
+    """The quadrature for one α. Its relative error is below 1e-7."""
+
+    def __init__(self, alpha: float) -> None:
+        self._alpha = alpha
+        self._angles, self._spoke_weights = _spokes(math.ceil(2 * alpha) * 4 + 12)
+        self._covered = (math.inf, -math.inf)
+
+    def area(self, log_noise: float, log_jam: float) -> Area:
+        rings = self._rings_for(log_noise, log_jam)
+        noise = np.exp(log_noise + self._alpha * self._log_radii[rings])
+        weights = self._ring_weights[rings] * np.exp(-noise)
+
+        heard = self._contrast[rings] * math.exp(log_jam)
+        heard += 1
+        np.reciprocal(heard, out=heard)
+        around = heard @ self._spoke_weights
+        heard *= heard
+        total = float(weights @ around)
+        return Area(
+            log=math.log(total),
+            noise_slope=-float((weights * noise) @ around) / total,
+            jam_slope=float(weights @ (heard @ self._spoke_weights)) / total - 1,
+        )
+
+    def _rings_for(self, log_noise: float, log_jam: float) -> slice:
+        """The rings that carry the integral, laid out afresh if some are missing."""
+        near_alice = -max(0.0, log_noise, log_jam) / self._alpha
+        far_field = -log_noise / self._alpha - max(0.0, log_jam) / 2
+        inner = max(near_alice, far_field) - _INNER_DECAY
+        outer = (math.log(_OUTER_DECAY) - log_noise) / self._alpha
+        low, high = self._covered
+        if inner < low or outer > high:
+            self._lay_out(min(low, inner - _SLACK), max(high, outer + _SLACK))
+        first, last = self._log_radii.searchsorted((inner, outer))
+        return slice(first, last)
+
+    def _lay_out(self, low: float, high: float) -> None:
+        """The trapezoidal rule in v, where sinh(ln r_A) = _FINEST·sinh(v)."""
+        step = min(0.5 / self._alpha, 0.2)
+        first, last = (math.asinh(math.sinh(end) / _FINEST) / step for end in (low, high))
+        v = step * (np.arange(math.floor(first), math.ceil(last)) + 0.5)
+        log_radii = np.arcsinh(_FINEST * np.sinh(v))
+        stretch = _FINEST * np.cosh(v) / np.cosh(log_radii)
+
+        # The law of cosines, in the form that keeps its digits next to Bob.
+        bob_over_alice_squared = np.multiply.outer(
+            np.exp(-log_radii), 4 * np.sin(self._angles / 2) ** 2
+        )
+        bob_over_alice_squared += (np.expm1(-log_radii) ** 2)[:, None]
+
+        self._covered = (low, high)
+        self._log_radii = log_radii
+        self._ring_weights = step * stretch * np.exp(2 * log_radii)
+        self._contrast = bob_over_alice_squared ** (-self._alpha / 2)
+
+
+@cache
+def _spokes(count: int) -> tuple[Floats, Floats]:
+    """Gauss–Legendre in v over half a turn, where θ = _FINEST·sinh(v); weights for a whole turn."""
+    nodes, weights = roots_legendre(count)
+    span = math.asinh(math.pi / _FINEST)
+    v = (nodes + 1) * span / 2
+    return _FINEST * np.sinh(v), weights * span * _FINEST * np.cosh(v)

@@ -1,0 +1,58 @@
+"""What a user could change to get more: a larger table, or a looser scenario."""
+
+from collections.abc import Iterator
+
+from offline_tool.model import Link, outage_model
+from offline_tool.model.units import to_db
+from offline_tool.optimiser.design import Design, solve
+from offline_tool.scenario import Scenario
+
+MEAGRE = 1e-3
+"""Below this throughput, in bit/s/Hz, a link is of no practical use."""
+_HINTED_SIDES = (8, 16)
+_WORTH_A_HINT = 1.01
+
+
+def larger_table(design: Design) -> Design | None:
+    """The design of the next size up, if it carries noticeably more."""
+    scenario = design.scenario
+    size = scenario.bands * scenario.rates
+    side = next((side for side in _HINTED_SIDES if 2 * size <= side * side), None)
+    if side is None or design.adaptive_bound <= _WORTH_A_HINT * design.throughput:
+        return None
+    larger = solve(
+        scenario.replace(bands=max(side, scenario.bands), rates=max(side, scenario.rates))
+    )
+    return larger if larger.throughput > _WORTH_A_HINT * design.throughput else None
+
+
+def why_nothing(scenario: Scenario) -> str:
+    """One line on why a link carries nothing or next to nothing, and on what to relax."""
+    link = Link.of(scenario)
+    snr = link.alice_max_mw / link.noise_mw
+    least_sinr = 2 ** link.code_rates[0] - 1 if link.code_rates else 1.0
+    if snr < least_sinr / 4:
+        slower = ["add a lower rate to code_rates"] if link.code_rates else []
+        cause = f"Bob's mean SNR is only {to_db(snr):.0f} dB at full power"
+        cures = ["raise alice_max_dbm", "shorten distance_m", *slower]
+    else:
+        cause = "some eavesdropper is too likely to hear Alice as well as Bob does"
+        cures = ["raise max_outage", "lower eve_density_per_m2", "shorten distance_m"]
+        cures += _radio_cures(scenario, link)
+    return f"{cause}; {', '.join(cures[:-1])} or {cures[-1]}"
+
+
+def _radio_cures(scenario: Scenario, link: Link) -> Iterator[str]:
+    if scenario.bands == 1:
+        yield "let Bob jam with bands = 2"
+    elif link.bob_levels_mw == ():
+        yield "list a level in bob_levels_dbm that is within Bob's limits"
+    elif scenario.mu_b_db is not None:
+        yield "leave mu_b_db out"
+    elif link.bob_max_mw < 100 * link.knee_mw:
+        yield "raise bob_max_dbm"
+    else:
+        yield "cancel better (a lower rho_db)"
+    hd_guard = outage_model(scenario).guard(0)
+    if link.alice_levels_mw and hd_guard * link.alice_levels_mw[0] > link.max_sinr:
+        yield "add a lower level to alice_levels_dbm"

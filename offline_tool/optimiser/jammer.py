@@ -1,0 +1,63 @@
+"""The jamming powers that a search may try, along one axis."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from offline_tool.model import Link, OutageModel
+from offline_tool.model.outage import GuardCurve
+from offline_tool.model.units import Floats
+
+_HARMLESS = 1e-15
+"""With a guard·P_Amax below this, eavesdroppers cost no rate that jamming could win back."""
+
+
+@dataclass(frozen=True)
+class JammerAxis:
+    """A position from `low` to `high` is ln P_B, or the index of a level if Bob has levels."""
+
+    low: float
+    high: float
+    guard_curve: GuardCurve
+    log_levels: Floats | None
+
+    @classmethod
+    def of(cls, link: Link, model: OutageModel) -> "JammerAxis | None":
+        """None if Bob has no power that he may use."""
+        if link.bob_levels_mw is None:
+            high = math.log(link.bob_max_mw)
+            low = min(model.log_weakest_jammer, high)
+            if link.bob_min_mw:
+                low = max(low, math.log(link.bob_min_mw))
+            log_levels, ends = None, (low, high)
+        elif link.bob_levels_mw:
+            log_levels = np.log(link.bob_levels_mw)
+            low, high, ends = 0, len(log_levels) - 1, (log_levels[0], log_levels[-1])
+        else:
+            return None
+        if model.guard(0) * link.alice_max_mw < _HARMLESS:
+            return cls(low, low, lambda log_bob: np.full_like(log_bob, model.guard(0)), log_levels)
+        return cls(low, high, model.guard_curve(*ends), log_levels)
+
+    @property
+    def least_step(self) -> float:
+        """Positions closer than this can stand for the same power."""
+        return 0.0 if self.log_levels is None else 1.0
+
+    def spread(self, low: float, high: float, count: int) -> Floats:
+        """At most `count` positions of distinct powers, evenly from `low` to `high`."""
+        low, high = max(low, self.low), min(high, self.high)
+        if self.log_levels is None:
+            return evenly(low, high, count if high > low else 1)
+        return np.unique(np.rint(evenly(low, high, count)))
+
+    def log_power(self, position: Floats) -> Floats:
+        if self.log_levels is None:
+            return position
+        return self.log_levels[np.rint(position).astype(np.intp)]
+
+
+def evenly(low: float, high: float, count: int) -> Floats:
+    """`numpy.linspace`, without the checks that would outweigh a small search."""
+    return low + (high - low) / max(count - 1, 1) * np.arange(count, dtype=np.float64)

@@ -1,0 +1,115 @@
+"""The entries of one band, for radios that can set any power and any rate.
+
+A band sees the rest of the problem through two numbers: its floor (`Link.floor_mw` at its edge)
+and its guard. With U = floor / P_Amax and V = guard·P_Amax, every entry peaks at P_Amax
+(Proposition 1), and a threshold μ_A carries R_S = log2(y / A), where y = μ_A + U and A = U(1 + V).
+The best thresholds, counted from the μ_A = U·V at which R_S is 0, thus depend on A alone.
+"""
+
+from typing import Protocol
+
+import numpy as np
+from scipy.special import wrightomega
+
+from offline_tool.model.units import LN2, Floats, capacity, to_db
+from offline_tool.optimiser.table import Entry
+
+_LOWEST_RUNGS = (1e-7, 1e12)
+_SAMPLES = 2048
+
+
+class Ladder(Protocol):
+    """The best entries of bands that may hold a set number each. Arrays broadcast."""
+
+    def throughputs(self, floor_mw: Floats, guard: Floats) -> Floats:
+        """What the best entries would carry if every slot fell in the band."""
+
+    def entries(self, floor_mw: Floats, guard: Floats) -> list[tuple[Entry, ...]]:
+        """Those entries, by falling μ_A, for each band of two flat arrays."""
+
+    def secrecy_rates(self, mu_a: Floats, floor_mw: Floats, guard: Floats) -> Floats:
+        """The most R_S of any entry with this threshold; not above 0 if there is none."""
+
+
+def make_entry(mu_a: float, code_rate: float, peak_mw: float, guard: float) -> Entry:
+    """The entry with the least redundancy that its peak power allows."""
+    # The last term keeps a tiny redundancy from vanishing in the subtraction.
+    redundancy = capacity(guard * peak_mw) + (1e-15 * code_rate if guard else 0)
+    return Entry(mu_a, code_rate, code_rate - redundancy, to_db(peak_mw))
+
+
+class IdealLadder:
+    """Theorem 2 and Corollary 3 in closed form, and their extension to several entries."""
+
+    def __init__(self, alice_max_mw: float, rates: int) -> None:
+        self._peak_mw = alice_max_mw
+        self._rungs = _OneRung() if rates == 1 else _ManyRungs(rates)
+
+    def throughputs(self, floor_mw: Floats, guard: Floats) -> Floats:
+        barren = floor_mw * guard
+        return np.exp(-barren) * self._rungs.nats(floor_mw / self._peak_mw + barren) / LN2
+
+    def entries(self, floor_mw: Floats, guard: Floats) -> list[tuple[Entry, ...]]:
+        barren = floor_mw * guard
+        thresholds = barren + self._rungs.rises(floor_mw / self._peak_mw + barren)
+        code_rates = np.log1p(thresholds * self._peak_mw / floor_mw) / LN2
+        return [
+            tuple(
+                make_entry(mu_a, code_rate, self._peak_mw, x)
+                for mu_a, code_rate in zip(reversed(mus), reversed(rates), strict=True)
+            )
+            for mus, rates, x in zip(
+                thresholds.T.tolist(), code_rates.T.tolist(), guard.tolist(), strict=True
+            )
+        ]
+
+    def secrecy_rates(self, mu_a: Floats, floor_mw: Floats, guard: Floats) -> Floats:
+        sinr = mu_a * (self._peak_mw / floor_mw)
+        return (np.log1p(sinr) - np.log1p(guard * self._peak_mw)) / LN2
+
+
+class _OneRung:
+    """R_S·ln 2 = W(1/A), where W is Lambert's function."""
+
+    def nats(self, base: Floats) -> Floats:
+        """The most that ln(y/A)·e^(A − y) can be, at A = `base`."""
+        rate = wrightomega(-np.log(base))
+        return rate * np.exp(-base * np.expm1(rate))
+
+    def rises(self, base: Floats) -> Floats:
+        """y − A, in one row."""
+        return (base * np.expm1(wrightomega(-np.log(base))))[None]
+
+
+class _ManyRungs:
+    """Maximises Σ ln(y_i / y_(i−1))·e^(A − y_i), with y_0 = A.
+
+    The rungs above y_1 are the best ladder, one shorter, for A = y_1. And the derivative with
+    respect to y_1 vanishes where ln(y_1/A) = (1 − e^(y_1 − y_2)) / y_1. So a grid of y_1 gives
+    the matching grid of A, with no search, one ladder length after the other.
+    """
+
+    def __init__(self, count: int) -> None:
+        lowest = np.geomspace(*_LOWEST_RUNGS, _SAMPLES)
+        log_lowest = np.log(lowest)
+        self._log_rises: list[tuple[Floats, Floats]] = []
+        rise_above, nats_above = np.full(_SAMPLES, np.inf), np.zeros(_SAMPLES)
+        for _ in range(count):
+            rate = -np.expm1(-rise_above) / lowest
+            rise = -lowest * np.expm1(-rate)
+            log_base, log_rise = log_lowest - rate, np.log(rise)
+            log_nats = np.log(rate + nats_above) - rise
+            self._log_rises.append((log_base, log_rise))
+            rise_above = np.exp(np.interp(log_lowest, log_base, log_rise))
+            nats_above = np.exp(np.interp(log_lowest, log_base, log_nats))
+        self._log_nats = (log_base, log_nats)
+
+    def nats(self, base: Floats) -> Floats:
+        return np.exp(np.interp(np.log(base), *self._log_nats, right=-np.inf))
+
+    def rises(self, base: Floats) -> Floats:
+        """y_i − A, in a row for each i."""
+        rises = [np.zeros_like(base)]
+        for table in reversed(self._log_rises):
+            rises.append(rises[-1] + np.exp(np.interp(np.log(base + rises[-1]), *table)))
+        return np.array(rises[1:])

@@ -1,0 +1,177 @@
+"""The entries of one band, for a radio with power levels, a top code rate or a list of rates.
+
+Proposition 1 fails here: once R_C can rise no further, a better channel is best spent on a lower
+peak power, which leaks less. So each threshold gets the best pair of rate and peak that it
+allows, and dynamic programming chooses among the thresholds. Those are a grid, and the corners
+at which a listed rate or a listed power just comes within reach.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from offline_tool.model import Link
+from offline_tool.model.units import LN2, Floats, required_sinr
+from offline_tool.optimiser.ladder import make_entry
+from offline_tool.optimiser.staircase import Indices, staircase_areas, staircase_points
+from offline_tool.optimiser.table import Entry
+
+_ROUNDING = 1 + 1e-12
+"""A threshold that was computed from a corner must count as reaching it."""
+_BATCH = 128
+"""Bands that are weighed at once: few enough to stay in the processor's cache."""
+
+
+@dataclass(frozen=True)
+class _Options:
+    """Possible entries, in arrays of one shape."""
+
+    sinr: Floats
+    peak_mw: Floats
+
+    def secrecy_rates(self, guard: Floats) -> Floats:
+        return (np.log1p(self.sinr) - np.log1p(guard * self.peak_mw)) / LN2
+
+    def take(self, columns: Indices) -> "_Options":
+        return _Options(
+            np.take_along_axis(self.sinr, columns, -1),
+            np.take_along_axis(self.peak_mw, columns, -1),
+        )
+
+
+class RadioLadder:
+    """A `Ladder` within the limits of Alice's radio."""
+
+    def __init__(self, link: Link, rates: int) -> None:
+        self._link = link
+        self._rates = rates
+        self._levels = np.array(link.alice_levels_mw)
+        self._sinrs = np.array([required_sinr(rate) for rate in link.code_rates])
+        self._all_listed = bool(link.alice_levels_mw and link.code_rates)
+
+        corner_sinrs = self._sinrs if link.code_rates else np.array([link.max_sinr])
+        corner_peaks = self._levels if link.alice_levels_mw else np.array([link.alice_max_mw])
+        sinr, peak = (grid.ravel() for grid in np.meshgrid(corner_sinrs, corner_peaks))
+        order = np.argsort(sinr / peak, kind="stable")
+        order = order[np.isfinite(sinr[order])]
+        self._corners = _Options(sinr[order], peak[order])
+        self._corner_gains = self._corners.sinr / self._corners.peak_mw
+
+    def throughputs(self, floor_mw: Floats, guard: Floats) -> Floats:
+        floor_mw, guard = np.broadcast_arrays(floor_mw, guard)
+        floors, guards = floor_mw.reshape(-1, 1), guard.reshape(-1, 1)
+        samples = 192 if self._rates == 1 else 48
+        areas = []
+        for first in range(0, len(floors), _BATCH):
+            batch = slice(first, first + _BATCH)
+            _, reach, height = self._candidates(floors[batch], guards[batch], samples)
+            areas.append(staircase_areas(reach, height, self._rates))
+        return np.concatenate(areas).reshape(floor_mw.shape)
+
+    def entries(self, floor_mw: Floats, guard: Floats) -> list[tuple[Entry, ...]]:
+        samples = 4096 if self._rates == 1 else 384
+        options, reach, height = self._candidates(floor_mw[:, None], guard[:, None], samples)
+        return [
+            tuple(
+                self._entry(options.sinr[row, point], options.peak_mw[row, point], floor, x)
+                for point in points
+            )
+            for row, (points, floor, x) in enumerate(
+                zip(staircase_points(reach, height, self._rates), floor_mw, guard, strict=True)
+            )
+        ]
+
+    def secrecy_rates(self, mu_a: Floats, floor_mw: Floats, guard: Floats) -> Floats:
+        return self._best_options(mu_a / floor_mw, guard).secrecy_rates(guard)
+
+    def _entry(self, sinr: float, peak_mw: float, floor_mw: float, guard: float) -> Entry:
+        code_rate = math.log1p(sinr) / LN2
+        for listed in self._link.code_rates or (self._link.max_code_rate,):
+            if math.isclose(code_rate, listed, rel_tol=1e-11):
+                code_rate = listed
+        return make_entry(float(sinr * floor_mw / peak_mw), code_rate, float(peak_mw), float(guard))
+
+    def _candidates(
+        self, floor_mw: Floats, guard: Floats, samples: int
+    ) -> tuple[_Options, Floats, Floats]:
+        """For columns of floors and guards: rows of options, with their reach and their R_S."""
+        if self._all_listed:
+            shape = (len(guard), len(self._corner_gains))
+            options = _Options(
+                np.broadcast_to(self._corners.sinr, shape),
+                np.broadcast_to(self._corners.peak_mw, shape),
+            )
+        else:
+            options = self._best_options(self._gains(floor_mw, guard, samples), guard)
+        height = options.secrecy_rates(guard)
+        reach = np.exp(-floor_mw * options.sinr / options.peak_mw)
+        if self._rates == 1:
+            return options, reach, height
+        columns = _undominated(reach, height, 2 * samples)
+        return (
+            options.take(columns),
+            np.take_along_axis(reach, columns, -1),
+            np.take_along_axis(height, columns, -1),
+        )
+
+    def _gains(self, floor_mw: Floats, guard: Floats, samples: int) -> Floats:
+        """Rising thresholds, as the SINR for each milliwatt: a grid, and the corners.
+
+        The grid starts where secrecy does. It is even in ln μ_A at first, and in μ_A further on.
+        """
+        least = guard
+        if self._link.code_rates:
+            least = np.maximum(guard, self._corner_gains[0])
+        saturated = np.minimum(self._link.max_sinr / self._link.alice_max_mw, 1 / floor_mw)
+        start = np.log(np.clip(0.03 * floor_mw * np.maximum(least, saturated), 1e-7, 0.003) / 2)
+        rise = 2 * np.log1p(np.exp(start + (4 - start) * np.linspace(0, 1, samples)))
+        corners = np.broadcast_to(self._corner_gains, (len(guard), len(self._corner_gains)))
+        return np.sort(np.hstack([least + rise / floor_mw, corners]), axis=-1)
+
+    def _best_options(self, gain: Floats, guard: Floats) -> _Options:
+        """The rate and the peak of most R_S when each milliwatt gives Bob an SINR of `gain`.
+
+        R_S rises with power as long as R_C rises with it, and falls beyond.
+        """
+        if self._all_listed:
+            return self._best_corners(gain, guard)
+        top = gain * self._link.alice_max_mw
+        if self._link.code_rates:
+            reached = self._sinrs.searchsorted(top * _ROUNDING, side="right")
+            sinr = np.append(0.0, self._sinrs)[reached]
+            return _Options(sinr, np.where(reached, np.minimum(sinr / gain, top / gain), 1.0))
+        cap = self._link.max_sinr
+        if not self._link.alice_levels_mw:
+            return _Options(np.minimum(top, cap), np.minimum(self._link.alice_max_mw, cap / gain))
+        enough = self._levels.searchsorted(cap / gain)
+        under = self._levels[np.maximum(enough - 1, 0)]
+        over = self._levels[np.minimum(enough, len(self._levels) - 1)]
+        lower, higher = (_Options(np.minimum(gain * peak, cap), peak) for peak in (under, over))
+        peak = np.where(lower.secrecy_rates(guard) >= higher.secrecy_rates(guard), under, over)
+        return _Options(np.minimum(gain * peak, cap), peak)
+
+    def _best_corners(self, gain: Floats, guard: Floats) -> _Options:
+        """`_best_options` where only corners exist: the best of all those within reach."""
+        guards, row = np.unique(guard, return_inverse=True)
+        heights = self._corners.secrecy_rates(guards[:, None])
+        is_record = heights == np.maximum.accumulate(heights, axis=-1)
+        records = np.maximum.accumulate(is_record * np.arange(heights.shape[-1]), axis=-1)
+        reached = self._corner_gains.searchsorted(gain * _ROUNDING, side="right")
+        best = records[row.reshape(guard.shape), reached - 1]
+        return _Options(np.where(reached, self._corners.sinr[best], 0), self._corners.peak_mw[best])
+
+
+def _undominated(reach: Floats, height: Floats, most: int) -> Indices:
+    """Columns worth choosing from, by rising reach, where the rows come by rising threshold.
+
+    A point is useless if a lower threshold carries as much, or if it all but never occurs. Rows
+    with more than `most` useful points are thinned evenly, and rows with fewer repeat some.
+    """
+    useful = height > 0
+    useful[:, 1:] &= height[:, 1:] > np.maximum.accumulate(height, axis=-1)[:, :-1]
+    alone = reach * height
+    useful &= alone > 1e-6 * alone.max(axis=-1, keepdims=True)
+    count = np.maximum(useful.sum(axis=-1, keepdims=True), 1)
+    ranks = np.rint((count - 1) * np.linspace(1, 0, min(most, count.max()))).astype(np.intp)
+    return np.take_along_axis(np.argsort(~useful, axis=-1, kind="stable"), ranks, -1)
