@@ -38,6 +38,12 @@ def make_entry(mu_a: float, code_rate: float, peak_mw: float, guard: float) -> E
     return Entry(mu_a, code_rate, code_rate - redundancy, to_db(peak_mw))
 
 
+def secrecy_rates(sinr: Floats, eve_sinr: Floats) -> Floats:
+    """R_S, if Bob gets `sinr` and the code withstands eavesdroppers up to `eve_sinr`."""
+    nats: Floats = np.log1p(sinr) - np.log1p(eve_sinr)
+    return nats / LN2
+
+
 class IdealLadder:
     """Theorem 2 and Corollary 3 in closed form, and their extension to several entries."""
 
@@ -65,7 +71,7 @@ class IdealLadder:
 
     def secrecy_rates(self, mu_a: Floats, floor_mw: Floats, guard: Floats) -> Floats:
         sinr = mu_a * (self._peak_mw / floor_mw)
-        return (np.log1p(sinr) - np.log1p(guard * self._peak_mw)) / LN2
+        return secrecy_rates(sinr, guard * self._peak_mw)
 
 
 class _OneRung:
@@ -105,7 +111,9 @@ class _ManyRungs:
         self._log_nats = (log_base, log_nats)
 
     def nats(self, base: Floats) -> Floats:
-        return np.exp(np.interp(np.log(base), *self._log_nats, right=-np.inf))
+        log_bases, log_nats = self._log_nats
+        nats: Floats = np.exp(np.interp(np.log(base), log_bases, log_nats, right=-np.inf))
+        return nats
 
     def rises(self, base: Floats) -> Floats:
         """y_i − A, in a row for each i."""

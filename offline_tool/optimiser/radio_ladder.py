@@ -13,7 +13,7 @@ import numpy as np
 
 from offline_tool.model import Link
 from offline_tool.model.units import LN2, Floats, required_sinr
-from offline_tool.optimiser.ladder import make_entry
+from offline_tool.optimiser.ladder import make_entry, secrecy_rates
 from offline_tool.optimiser.staircase import Indices, staircase_areas, staircase_points
 from offline_tool.optimiser.table import Entry
 
@@ -31,7 +31,7 @@ class _Options:
     peak_mw: Floats
 
     def secrecy_rates(self, guard: Floats) -> Floats:
-        return (np.log1p(self.sinr) - np.log1p(guard * self.peak_mw)) / LN2
+        return secrecy_rates(self.sinr, guard * self.peak_mw)
 
     def take(self, columns: Indices) -> "_Options":
         return _Options(

@@ -30,7 +30,7 @@ def summarise(design: Design, full: bool = True) -> dict[str, object]:
             "hd_only_throughput": design.hd_only_throughput,
             "adaptive_bound": bound,
             "share_of_bound": design.throughput / bound if bound else None,
-            "bands": [_band(band) for band in design.bands],
+            "bands": [summarise_band(band) for band in design.bands],
         }
     return summary
 
@@ -41,7 +41,7 @@ def _mode(mode: Mode | None) -> dict[str, object] | None:
     return {key: value for key, value in asdict(mode).items() if value is not None}
 
 
-def _band(band: Band) -> dict[str, object]:
+def summarise_band(band: Band) -> dict[str, object]:
     return {
         "edge_db": to_db(band.edge) if math.isfinite(band.edge) else None,
         "bob_dbm": band.bob_dbm,

@@ -1,0 +1,49 @@
+"""`d2d solve`: from a scenario to a design and a blob."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from offline_tool.cli.console import note, print_json, warn
+from offline_tool.cli.options import SetOption
+from offline_tool.errors import InputError
+
+
+def solve(
+    scenario: Annotated[Path, typer.Argument(help="The TOML file that describes the link.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="BLOB", help="Write the blob here.")
+    ] = None,
+    overrides: SetOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the design as JSON.")] = False,
+) -> None:
+    """Optimise a link, print the design, and write its blob."""
+    from offline_tool import optimiser
+    from offline_tool.cli import design_report
+    from offline_tool.files.atomic import protect_inputs, write_atomically
+    from offline_tool.quantiser import blob_throughput, build_blob
+    from offline_tool.scenario import load_scenario
+
+    protect_inputs(output, scenario)
+    design = optimiser.solve(load_scenario(scenario, overrides or ()))
+    try:
+        blob = build_blob(design)
+    except InputError as error:
+        if output:
+            raise
+        warn(str(error))
+        blob = None
+    if blob:
+        for message in design_report.warnings(design, blob_throughput(blob)):
+            warn(message)
+
+    if output and blob:
+        write_atomically(output, blob.data)
+        note(f"wrote {output}: {len(blob.data)} bytes, the three promises verified")
+    if as_json:
+        carried = blob_throughput(blob) if blob else 0.0
+        size = len(blob.data) if blob else None
+        print_json(optimiser.summarise(design) | {"blob_throughput": carried, "blob_bytes": size})
+    else:
+        design_report.print_design(design, blob)

@@ -1,0 +1,178 @@
+"""Rounds a design into a `FixedTable`, every value in its safe direction.
+
+Rounding each number on its own would add the losses up. So the powers and the edge are rounded
+first, and the other fields are worked out again from those integers: μ_A from the very sum that
+the rule makes, and R_S from the peak that the rule then reaches.
+
+A listed level or rate that lies between two integers is stored as the lower. Each promise is then
+kept at whichever of the two values is worse for it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+from firmware.units import DB_MAX, RATE_SCALE, STEPS_PER_DB
+from offline_tool.blob import table as fixed
+from offline_tool.blob.curve import lift
+from offline_tool.errors import InputError
+from offline_tool.model import Link, outage_model
+from offline_tool.model.units import capacity, from_db, required_sinr, to_db
+from offline_tool.optimiser import Band, Design, Entry
+from offline_tool.quantiser.grid import (
+    HIGHEST_STEP,
+    LOWEST_STEP,
+    count_at_most,
+    db_of,
+    rate_of,
+    ratio_of,
+    step_at_least,
+    step_at_most,
+    steps,
+)
+from offline_tool.scenario import Scenario
+
+_MOST_SECRECY_COUNTS = 0xFFFF
+_MOST_CODE_RATE = 256 * _MOST_SECRECY_COUNTS
+_EDGE_LEEWAY = 4
+_HAIR = 1e-6
+"""In steps: keeps a promise that holds with equality from failing in someone's floats."""
+_GUARD_MARGIN = 1 + 1e-5
+"""Covers the error of the quadrature many times over."""
+
+
+def quantise(design: Design) -> fixed.FixedTable:
+    """The table for the board. It has no bands if rounding leaves no secrecy rate above 0."""
+    rounder = _Rounder(design.scenario)
+    bands: list[fixed.Band] = []
+    for index, band in enumerate(design.bands):
+        after = design.bands[index + 1 :]
+        is_mu_b = design.scenario.mu_b_db is not None and all(b.bob_dbm is None for b in after)
+        bands.append(rounder.band(band, keep_edge=is_mu_b))
+
+    most = max((entry.secrecy_rate for band in bands for entry in band.entries), default=0)
+    secrecy_step = max(math.ceil(most / _MOST_SECRECY_COUNTS), 1)
+    kept: list[fixed.Band] = []
+    for rounded in bands:
+        entries = _ladder(rounded.entries, secrecy_step)
+        if entries and (not kept or rounded.edge > kept[-1].edge):
+            kept.append(replace(rounded, entries=entries))
+    alice = rounder.alice
+    return fixed.FixedTable(tuple(kept), alice.highest, alice.levels, secrecy_step)
+
+
+@dataclass(frozen=True)
+class _Power:
+    """A power as it is stored, and as the radio really sends it, which is no less."""
+
+    step: int
+    true_mw: float
+
+
+class _Transmitter:
+    """The powers that one radio can be told to set."""
+
+    def __init__(
+        self, key: str, levels: tuple[float, ...] | None, least: float | None, most: float
+    ) -> None:
+        self._listed = tuple(level for level in levels or () if level <= most)
+        self.levels = tuple(map(step_at_most, self._listed))
+        if len(set(self.levels)) < len(self.levels):
+            raise InputError(
+                f"{key} has two levels within {1 / STEPS_PER_DB} dB, which a blob cannot tell "
+                "apart; list one of them"
+            )
+        self.highest = self.levels[-1] if self.levels else step_at_most(most)
+        self._lowest = LOWEST_STEP if least is None else step_at_least(least)
+
+    def level_index(self, dbm: float) -> int:
+        """Of the nearest level; 0 if there are none."""
+        return min(range(len(self._listed)), key=lambda i: abs(self._listed[i] - dbm), default=0)
+
+    def nearest(self, dbm: float) -> _Power:
+        if self.levels:
+            index = self.level_index(dbm)
+            return _Power(self.levels[index], from_db(self._listed[index]))
+        step = min(max(round(dbm * STEPS_PER_DB), self._lowest), self.highest)
+        return _Power(step, ratio_of(step))
+
+
+class _Rounder:
+    def __init__(self, scenario: Scenario) -> None:
+        self._link = Link.of(scenario)
+        self._model = outage_model(scenario)
+        self.alice = _Transmitter(
+            "alice_levels_dbm", scenario.alice_levels_dbm, None, scenario.alice_max_dbm
+        )
+        self._bob = _Transmitter(
+            "bob_levels_dbm", scenario.bob_levels_dbm, scenario.bob_min_dbm, scenario.bob_max_dbm
+        )
+
+    def band(self, band: Band, keep_edge: bool) -> fixed.Band:
+        """The band, with secrecy rates that are not yet multiples of the table's step."""
+        if band.bob_dbm is None:
+            edge, jammer, most_lift, guard = DB_MAX, None, 0, self._model.guard(0)
+        else:
+            jammer = self._jammer(band.bob_dbm)
+            edge = _edge(band.edge, jammer.knee, leeway=0 if keep_edge else _EDGE_LEEWAY)
+            most_lift = lift(edge - jammer.knee)
+            guard = self._model.guard(ratio_of(jammer.power))
+        entries = (self._entry(entry, most_lift, guard * _GUARD_MARGIN) for entry in band.entries)
+        return fixed.Band(edge, jammer, tuple(entries))
+
+    def _jammer(self, bob_dbm: float) -> fixed.Jammer:
+        power = self._bob.nearest(bob_dbm)
+        knee = math.floor(steps(self._link.knee_mw / power.true_mw) - _HAIR)
+        if knee < LOWEST_STEP:
+            raise InputError(
+                f"Bob's own signal is {-db_of(knee):.0f} dB above his noise, and a blob holds "
+                f"{-db_of(LOWEST_STEP):.0f} dB at most; lower rho_db or his power"
+            )
+        return fixed.Jammer(power.step, self._bob.level_index(bob_dbm), min(knee, HIGHEST_STEP))
+
+    def _entry(self, entry: Entry, most_lift: int, guard: float) -> fixed.Entry:
+        code_rate = self._code_rate(entry.code_rate)
+        true_rate = entry.code_rate if self._link.code_rates else rate_of(code_rate)
+        offset = max(math.ceil(self._offset(true_rate) + _HAIR), LOWEST_STEP)
+        peak = self.alice.nearest(entry.peak_dbm)
+        mu_a = max(offset + most_lift - peak.step, LOWEST_STEP)
+        if max(offset, mu_a) > HIGHEST_STEP or code_rate > _MOST_CODE_RATE:
+            raise InputError(
+                f"R_C = {entry.code_rate:.1f} bit/s/Hz is beyond what a blob can hold on this "
+                "link; set max_code_rate or lower alice_max_dbm"
+            )
+        redundancy = math.ceil(capacity(guard * peak.true_mw) * RATE_SCALE)
+        return fixed.Entry(mu_a, offset, code_rate, code_rate - redundancy)
+
+    def _code_rate(self, rate: float) -> int:
+        """A free rate moves to fill its offset, so that rounding the offset wastes no power."""
+        if not self._link.code_rates and rate < self._link.max_code_rate:
+            offset = round(self._offset(rate))
+            filled = capacity(from_db((offset - 2 * _HAIR) / STEPS_PER_DB) / self._link.noise_mw)
+            rate = min(filled, self._link.max_code_rate)
+        return max(count_at_most(rate), 1)
+
+    def _offset(self, code_rate: float) -> float:
+        return steps(required_sinr(code_rate) * self._link.noise_mw)
+
+
+def _edge(ideal: float, knee: int, leeway: int) -> int:
+    """The edge nearby at which the rule's `lift` is tightest.
+
+    Throughput is flat in the edge, but every step of excess power at the edge comes off R_S.
+    """
+
+    def excess(edge: int) -> float:
+        return lift(edge - knee) - steps(1 + ratio_of(edge - knee))
+
+    centre = min(max(step_at_most(to_db(ideal)), LOWEST_STEP + leeway), HIGHEST_STEP - 1 - leeway)
+    return min(range(centre - leeway, centre + leeway + 1), key=excess)
+
+
+def _ladder(entries: tuple[fixed.Entry, ...], secrecy_step: int) -> tuple[fixed.Entry, ...]:
+    """Round each R_S down, and keep the entries that then carry more than all with a lower μ_A."""
+    kept: list[fixed.Entry] = []
+    for entry in sorted(entries, key=lambda entry: (entry.mu_a, -entry.secrecy_rate)):
+        secrecy_rate = entry.secrecy_rate // secrecy_step * secrecy_step
+        if secrecy_rate > (kept[-1].secrecy_rate if kept else 0):
+            kept.append(replace(entry, secrecy_rate=secrecy_rate))
+    return tuple(reversed(kept))
