@@ -1,0 +1,1 @@
+"""Monte Carlo evidence: a blob's decisions in a world of randomly placed eavesdroppers."""

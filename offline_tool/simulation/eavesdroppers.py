@@ -1,0 +1,128 @@
+"""Drop Poisson eavesdroppers around Alice, at the origin, and Bob, and see whether any decodes.
+
+Nothing here comes from the outage model. Each eavesdropper gets a position and two fading gains,
+and its SINR is compared with the redundancy of the code.
+
+The plane is infinite, so one kind is left out: those who could decode only with a fading gain
+from Alice above `LUCKIEST_GAIN`, being too far from her or too well jammed. `missed_outage` bounds
+what that costs. It keeps the work in a slot small, however strong the jammer.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gamma, gammaincc
+
+from offline_tool.scenario import Scenario
+
+Floats = NDArray[np.float64]
+
+LUCKIEST_GAIN = 16.0
+_MOST_AT_ONCE = 8.0  # Eavesdroppers in each slot, on average: this bounds the memory.
+
+
+@dataclass(frozen=True)
+class Transmissions:
+    """What goes on the air in some slots."""
+
+    alice_mw: Floats
+    bob_mw: Floats
+    """0 where Bob does not jam."""
+    leak_sinr: Floats
+    """2^(R_C − R_S) − 1: the secret is lost to an eavesdropper whose SINR is above this."""
+
+    def __getitem__(self, slots: NDArray[np.intp] | NDArray[np.bool_]) -> "Transmissions":
+        return Transmissions(self.alice_mw[slots], self.bob_mw[slots], self.leak_sinr[slots])
+
+
+def overheard(sent: Transmissions, world: Scenario, rng: np.random.Generator) -> NDArray[np.bool_]:
+    """For each slot, whether a fresh field of eavesdroppers holds one who decodes."""
+    if world.eve_density_per_m2 == 0:
+        return np.zeros(len(sent.alice_mw), dtype=bool)
+    lost = sent.leak_sinr <= 0  # Without redundancy, any eavesdropper anywhere learns something.
+    coded = sent[~lost]
+    radius_m, _ = _field(coded, world)
+    population = _population(radius_m, world).max(initial=1.0)
+    # Each ring has twice the radius of the one before, and the disc at the centre is nearly empty.
+    # Going outwards, a slot in a crowded field is lost early and needs no more draws.
+    lost_in_field = np.zeros(len(radius_m), dtype=bool)
+    inner_m = np.zeros_like(radius_m)
+    for halvings in range(math.ceil(math.log(population, 4)), -1, -1):
+        outer_m = radius_m / 2**halvings
+        _search_ring(coded, inner_m, outer_m, lost_in_field, world, rng)
+        inner_m = outer_m
+    lost[~lost] = lost_in_field
+    return lost
+
+
+def missed_outage(sent: Transmissions, world: Scenario) -> float:
+    """The most by which the eavesdroppers left out can lower any slot's outage probability."""
+    if world.eve_density_per_m2 == 0:
+        return 0.0
+    radius_m, rim_gain = _field(sent[sent.leak_sinr > 0], world)
+    # The mean number beyond the rim who would decode even if Bob did not jam.
+    shape = 2 / world.path_loss_exponent
+    tail = gamma(1 + shape) * gammaincc(shape, rim_gain) / rim_gain**shape
+    beyond = (_population(radius_m, world) * tail).max(initial=0.0)
+    return float(beyond) + math.exp(-LUCKIEST_GAIN)
+
+
+def _field(sent: Transmissions, world: Scenario) -> tuple[Floats, Floats]:
+    """The field's radius in each slot, and the fading gain that it takes to decode at its rim."""
+    root = 1 / world.path_loss_exponent
+    unfaded_reach_m = (sent.alice_mw / (_noise_mw(world) * sent.leak_sinr)) ** root
+    rim_gain = LUCKIEST_GAIN + np.log1p(_population(unfaded_reach_m, world))
+    return unfaded_reach_m * rim_gain**root, rim_gain
+
+
+def _search_ring(
+    sent: Transmissions,
+    inner_m: Floats,
+    outer_m: Floats,
+    lost: NDArray[np.bool_],
+    world: Scenario,
+    rng: np.random.Generator,
+) -> None:
+    """Mark in `lost` the slots in which an eavesdropper between the two radii decodes."""
+    # No one in the ring is further from Bob, relative to Alice, than one straight behind her. So
+    # a gain from Bob above `drowning_gain` drowns her, and only those below it are drawn.
+    with np.errstate(divide="ignore", over="ignore"):
+        advantage = (1 + world.distance_m / inner_m) ** world.path_loss_exponent
+        drowning_gain = LUCKIEST_GAIN * advantage * sent.alice_mw / (sent.leak_sinr * sent.bob_mw)
+    share_drawn = -np.expm1(-drowning_gain)
+    undrawn = share_drawn * (_population(outer_m, world) - _population(inner_m, world))
+
+    while (slots := np.flatnonzero(~lost & (undrawn > 0))).size:
+        mean = np.minimum(undrawn[slots], _MOST_AT_ONCE)
+        undrawn[slots] -= mean
+        slot = np.repeat(slots, rng.poisson(mean))  # One element for each eavesdropper.
+        from_alice_m = np.sqrt(rng.uniform(inner_m[slot] ** 2, outer_m[slot] ** 2))
+        gain_from_bob = -np.log1p(-share_drawn[slot] * rng.random(slot.size))
+        lost[slot[_decodes(sent[slot], from_alice_m, gain_from_bob, world, rng)]] = True
+
+
+def _decodes(
+    sent: Transmissions,
+    from_alice_m: Floats,
+    gain_from_bob: Floats,
+    world: Scenario,
+    rng: np.random.Generator,
+) -> NDArray[np.bool_]:
+    bearing = rng.uniform(0, 2 * np.pi, from_alice_m.size)
+    x_m, y_m = from_alice_m * np.cos(bearing), from_alice_m * np.sin(bearing)
+    from_bob_m = np.hypot(x_m - world.distance_m, y_m)
+    gain_from_alice = rng.standard_exponential(from_alice_m.size)
+    signal_mw = sent.alice_mw * gain_from_alice / from_alice_m**world.path_loss_exponent
+    jamming_mw = sent.bob_mw * gain_from_bob / from_bob_m**world.path_loss_exponent
+    return np.greater(signal_mw / (_noise_mw(world) + jamming_mw), sent.leak_sinr)
+
+
+def _population(radius_m: Floats, world: Scenario) -> Floats:
+    return world.eve_density_per_m2 * np.pi * radius_m**2
+
+
+def _noise_mw(world: Scenario) -> float:
+    """An eavesdropper's noise, raised by the loss at 1 m that signal and jamming both suffer."""
+    return float(10 ** ((world.eve_noise_dbm + world.reference_loss_db) / 10))

@@ -1,0 +1,94 @@
+"""What the exact outage model expects of a blob, to set beside the simulation."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from offline_tool.blob.reader import Blob
+from offline_tool.blob.replay import replay
+from offline_tool.model import OutageModel, outage_model
+from offline_tool.model.units import Floats, from_db
+from offline_tool.optimiser import Band, Design
+from offline_tool.optimiser.table import Use, uses
+from offline_tool.quantiser import blob_bands
+from offline_tool.scenario import Scenario
+from offline_tool.simulation.metrics import Metrics
+
+_AB_CELLS, _BB_CELLS = 600, 24
+_TAIL = 25.0
+"""An exponential gain is this far past its threshold with probability 1e-11."""
+_OUTAGE_KNOTS = 64
+
+
+def predict(blob: Blob, scenario: Scenario) -> Metrics[float]:
+    """The means over Rayleigh fading, if Bob decodes every slot."""
+    design = Design(scenario, blob_bands(blob.table))
+    model = outage_model(scenario, "exact")
+    lower_edges = [0.0, *(band.edge for band in design.bands[:-1])]
+    alice_mw, outage = np.sum(
+        [
+            _integrate_band(blob, band, lower_edge, model)
+            for band, lower_edge in zip(design.bands, lower_edges, strict=True)
+        ],
+        axis=0,
+    ).tolist()
+
+    def outage_at_peak(entries: Sequence[Use]) -> float | None:
+        share = math.fsum(use.probability for use in entries)
+        lost = math.fsum(use.probability * design.outage(use.band, use.entry) for use in entries)
+        return lost / share if share else None
+
+    fd = [use for use in uses(design.bands) if use.band.bob_dbm is not None]
+    hd = [use for use in uses(design.bands) if use.band.bob_dbm is None]
+    sending = design.fd_probability + design.hd_probability
+    return Metrics(
+        throughput=design.throughput,
+        fd_share=design.fd_probability,
+        hd_share=design.hd_probability,
+        silent_share=1 - sending,
+        alice_mean_mw=alice_mw,
+        bob_mean_mw=math.fsum(use.probability * _bob_mw(use.band) for use in fd),
+        outage_rate=outage / sending if sending else None,
+        peak_outage_rate=outage_at_peak(fd + hd),
+        fd_peak_outage_rate=outage_at_peak(fd),
+        hd_peak_outage_rate=outage_at_peak(hd),
+    )
+
+
+def _integrate_band(
+    blob: Blob, band: Band, lower_edge: float, model: OutageModel
+) -> tuple[float, float]:
+    """The band's part of the mean P_A and of the outage, from the rule on a grid of gains."""
+    thresholds = [entry.mu_a for entry in band.entries]
+    ab_edges = np.geomspace(thresholds[-1], thresholds[0] + _TAIL, _AB_CELLS)
+    gamma_ab, ab_shares = _cells(np.union1d(ab_edges, thresholds))
+    span = min(band.edge - lower_edge, _TAIL)
+    gamma_bb, bb_shares = _cells(lower_edge + span * np.linspace(0, 1, _BB_CELLS) ** 2)
+
+    ab_db, bb_db = 10 * np.log10(np.meshgrid(gamma_ab, gamma_bb))
+    slots = replay(blob, ab_db.ravel(), bb_db.ravel())
+    sending = slots.entry >= 0
+    shares = np.outer(bb_shares, ab_shares).ravel()[sending]
+    alice_mw = 10 ** (slots.alice_dbm[sending] / 10)
+    guards = (2 ** (slots.code_rate - slots.secrecy_rate)[sending] - 1) / alice_mw
+    return float(shares @ alice_mw), float(shares @ _outages(guards, _bob_mw(band), model))
+
+
+def _cells(edges: Floats) -> tuple[Floats, Floats]:
+    """The median and the probability of each cell of an exponential gain."""
+    share_of_rest = -np.expm1(-np.diff(edges))
+    return edges[:-1] - np.log1p(-share_of_rest / 2), np.exp(-edges[:-1]) * share_of_rest
+
+
+def _outages(guards: Floats, bob_mw: float, model: OutageModel) -> Floats:
+    """The outage at many guards, interpolated: it is smooth in their logarithm."""
+    if not guards.size or guards.min() <= 0:  # No redundancy: a design for no eavesdroppers.
+        return np.full_like(guards, model.outage(1.0, bob_mw, 0.0))
+    knots = np.geomspace(guards.min(), guards.max(), _OUTAGE_KNOTS)
+    outages = [model.outage(1 / guard, bob_mw, redundancy=1.0) for guard in knots]
+    return np.interp(np.log(guards), np.log(knots), outages)
+
+
+def _bob_mw(band: Band) -> float:
+    return 0.0 if band.bob_dbm is None else from_db(band.bob_dbm)
