@@ -1,0 +1,1 @@
+"""Pictures, drawn with matplotlib, that need no display and read well in greyscale."""

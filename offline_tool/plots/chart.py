@@ -1,0 +1,105 @@
+"""Line charts: plain data that can be drawn, and written as CSV."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from textwrap import fill
+
+from matplotlib.axes import Axes
+
+from offline_tool.files.output import csv_bytes
+from offline_tool.plots.canvas import new_figure, save_figure
+
+_COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b58900", "#666666")
+_MARKERS = "os^DvPX<>"
+_DASHES = ("-", "--", ":", "-.")
+_MARKERS_ON_A_CURVE = 8
+
+
+@dataclass(frozen=True)
+class Axis:
+    column: str
+    """Its name in the CSV."""
+    label: str
+    """With the unit."""
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    values: Sequence[float]
+    """One for each x of the chart; NaN where there is none."""
+    marker: int | None = 0
+    """Which marker and colour; None for a plain grey line of reference."""
+    dash: int | None = 0
+    """Which line style; None for separate points."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_axis: Axis
+    y_axis: Axis
+    xs: Sequence[float]
+    curves: Sequence[Curve]
+    note: str = ""
+    """The parameters, printed below the title."""
+
+    def values(self, label: str) -> Sequence[float]:
+        return {curve.label: curve.values for curve in self.curves}[label]
+
+    def csv(self) -> bytes:
+        """A row for each point: its curve, x and y."""
+        rows = (
+            (curve.label, x, y)
+            for curve in self.curves
+            for x, y in zip(self.xs, curve.values, strict=True)
+        )
+        return csv_bytes(("curve", self.x_axis.column, self.y_axis.column), rows)
+
+
+def plot_chart(chart: Chart, path: Path) -> None:
+    has_legend = len(chart.curves) > 1
+    figure = new_figure(8.6 if has_legend else 6.4, 4.8)
+    axes = figure.subplots()
+    for place, curve in enumerate(chart.curves):
+        _draw_curve(axes, chart.xs, curve, place / len(chart.curves))
+    axes.set(xlabel=chart.x_axis.label, ylabel=chart.y_axis.label)
+    if chart.x_axis.log:
+        axes.set_xscale("log")
+    if chart.y_axis.log:
+        axes.set_yscale("log", nonpositive="mask")
+    else:
+        axes.set_ylim(bottom=0)
+    axes.grid(color="0.9")
+    figure.suptitle(chart.title, x=0.01, horizontalalignment="left")
+    axes.set_title(fill(chart.note, 95), loc="left", fontsize=8)
+    if has_legend:
+        axes.legend(
+            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8.5, handlelength=3.5
+        )
+    save_figure(figure, path)
+
+
+def _draw_curve(axes: Axes, xs: Sequence[float], curve: Curve, stagger: float) -> None:
+    """Shapes and dashes tell the curves apart; colour only repeats the shape."""
+    dash = "none" if curve.dash is None else _DASHES[curve.dash % len(_DASHES)]
+    if curve.marker is None:
+        axes.plot(xs, curve.values, linestyle=dash, color="0.5", linewidth=1.2, label=curve.label)
+        return
+    colour = _COLOURS[curve.marker % len(_COLOURS)]
+    # Staggered markers stay visible where curves lie on top of each other.
+    every = 1 if curve.dash is None else max(len(xs) // _MARKERS_ON_A_CURVE, 1)
+    axes.plot(
+        xs,
+        curve.values,
+        label=curve.label,
+        color=colour,
+        linestyle=dash,
+        linewidth=1.3,
+        marker=_MARKERS[curve.marker % len(_MARKERS)],
+        markersize=5,
+        markerfacecolor="white" if curve.dash else colour,
+        markevery=(int(stagger * every), every),
+    )
