@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from offline_tool.cli.console import progress, warn
+from offline_tool.cli.options import CsvOutputOption
 from offline_tool.errors import InputError
 from offline_tool.files.atomic import protect_inputs
 from offline_tool.files.lines import count_lines
@@ -29,10 +30,7 @@ def replay(
         Path | None, typer.Option("--blob", metavar="BLOB", help="Decide here, with this blob.")
     ] = None,
     port: Annotated[str | None, typer.Option(help="Decide on this board.")] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write the CSV here, not to stdout."),
-    ] = None,
+    output: CsvOutputOption = None,
 ) -> None:
     """Run the rule over a trace of gains, here or on a board."""
     from offline_tool.blob.reader import load_blob

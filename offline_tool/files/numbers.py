@@ -3,6 +3,7 @@
 import re
 
 from offline_tool.errors import InputError
+from offline_tool.files.text import guess_legacy
 
 _DASHES = "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d"
 _SPACES = "\u00a0\u2007\u2009\u202f\u3000"
@@ -24,7 +25,9 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 def plain(text: str) -> str:
     """Undo what word processors and PDFs do to minus signs, spaces and quotes."""
-    return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
+    if text.isascii() and "\x1a" not in text:
+        return text
+    return guess_legacy(text).translate(_PLAIN)
 
 
 def parse_number(text: str, unit: str = "", *, decimal_comma: bool = False) -> float:
@@ -64,5 +67,5 @@ def format_number(value: float) -> str:
 
 def shorten(value: object) -> str:
     """Quote a user's value in a message, on one short line."""
-    text = repr(value.strip() if isinstance(value, str) else value)
+    text = repr(guess_legacy(value).strip() if isinstance(value, str) else value)
     return text if len(text) <= 60 else text[:57] + "..."

@@ -13,7 +13,7 @@ from offline_tool.files.names import snake_case
 from offline_tool.files.text import display_name, open_input
 
 MAX_WARNINGS_OF_A_KIND = 100
-_BLANK = " \t\0\x1a\u00a0\ufeff"
+_BLANK = " \t\0\x1a\u00a0\udca0\ufeff"
 _UNITS = {"", "db", "dbm", "m", "1_m2", "s", "ms", "bit_s_hz"}
 
 Warn = Callable[[str], None]

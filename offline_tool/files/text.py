@@ -29,7 +29,9 @@ _NOT_TEXT = {
     b"%PDF-": "it is a PDF; give a plain text file",
     b"{\\rtf": "it is rich text; save it as plain text",
 }
-_LEGACY = "d2d-windows-1252"
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)
+}
 
 
 def display_name(path: Path | str) -> str:
@@ -76,8 +78,8 @@ def read_bytes(path: Path | str, limit: int) -> bytes:
 def decoder_for(head: bytes, name: str, expected: str) -> codecs.IncrementalDecoder:
     """The decoder for a file that begins with `head`; `expected` is, say, "a scenario".
 
-    Bytes that are not UTF-8 are read as Windows-1252. That guess cannot change a key or a number,
-    which are ASCII in every code page.
+    Bytes that are not UTF-8 are kept as surrogates, for `guess_legacy`. Their code page is unknown,
+    but keys and numbers are ASCII in all of them.
     """
     for magic, cause in _NOT_TEXT.items():
         if head.startswith(magic):
@@ -86,7 +88,7 @@ def decoder_for(head: bytes, name: str, expected: str) -> codecs.IncrementalDeco
         return codecs.getincrementaldecoder(wide)("replace")
     if b"\0" in head.rstrip(b"\0")[:1024] or head.startswith(b"\0"):
         raise InputError(f"{name} is not {expected}: it is binary; give a plain text file")
-    return codecs.getincrementaldecoder("utf-8-sig")(_LEGACY)
+    return codecs.getincrementaldecoder("utf-8-sig")("surrogateescape")
 
 
 def read_text(path: Path | str, limit: int, expected: str) -> str:
@@ -94,6 +96,11 @@ def read_text(path: Path | str, limit: int, expected: str) -> str:
     data = read_bytes(path, limit)
     text = decoder_for(data, display_name(path), expected).decode(data, final=True)
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def guess_legacy(text: str) -> str:
+    """Read the bytes that were not UTF-8 as Windows-1252, the likeliest code page."""
+    return text.translate(_WINDOWS_1252)
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -109,14 +116,6 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
 def _cannot_read(path: Path | str, error: OSError) -> InputError:
     cause = (error.strerror or str(error)).lower()
     return InputError(f"cannot read {display_name(path)}: {cause}; check the path")
-
-
-codecs.register_error(_LEGACY, _as_windows_1252)

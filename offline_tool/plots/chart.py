@@ -1,9 +1,9 @@
 """Line charts: plain data that can be drawn, and written as CSV."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from textwrap import fill
 
 from matplotlib.axes import Axes
 
@@ -31,9 +31,10 @@ class Curve:
     values: Sequence[float]
     """One for each x of the chart; NaN where there is none."""
     marker: int | None = 0
-    """Which marker and colour; None for a plain grey line of reference."""
+    """Which marker and colour; None for a broad grey line of reference."""
     dash: int | None = 0
     """Which line style; None for separate points."""
+    has_markers: bool = True
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Chart:
     xs: Sequence[float]
     curves: Sequence[Curve]
     note: str = ""
-    """The parameters, printed below the title."""
+    """The parameters, printed below the title with a line for each sentence."""
 
     def values(self, label: str) -> Sequence[float]:
         return {curve.label: curve.values for curve in self.curves}[label]
@@ -65,16 +66,16 @@ def plot_chart(chart: Chart, path: Path) -> None:
     axes = figure.subplots()
     for place, curve in enumerate(chart.curves):
         _draw_curve(axes, chart.xs, curve, place / len(chart.curves))
-    axes.set(xlabel=chart.x_axis.label, ylabel=chart.y_axis.label)
+    axes.set(xlabel=_typeset(chart.x_axis.label), ylabel=_typeset(chart.y_axis.label))
     if chart.x_axis.log:
         axes.set_xscale("log")
     if chart.y_axis.log:
         axes.set_yscale("log", nonpositive="mask")
-    else:
+    elif not any(value < 0 for curve in chart.curves for value in curve.values):
         axes.set_ylim(bottom=0)
     axes.grid(color="0.9")
-    figure.suptitle(chart.title, x=0.01, horizontalalignment="left")
-    axes.set_title(fill(chart.note, 95), loc="left", fontsize=8)
+    figure.suptitle(_typeset(chart.title), x=0.01, horizontalalignment="left")
+    axes.set_title(_typeset(chart.note.replace(". ", ".\n")), loc="left", fontsize=8)
     if has_legend:
         axes.legend(
             loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8.5, handlelength=3.5
@@ -86,7 +87,14 @@ def _draw_curve(axes: Axes, xs: Sequence[float], curve: Curve, stagger: float) -
     """Shapes and dashes tell the curves apart; colour only repeats the shape."""
     dash = "none" if curve.dash is None else _DASHES[curve.dash % len(_DASHES)]
     if curve.marker is None:
-        axes.plot(xs, curve.values, linestyle=dash, color="0.5", linewidth=1.2, label=curve.label)
+        axes.plot(
+            xs,
+            curve.values,
+            linestyle=dash,
+            color="0.75",
+            linewidth=4,
+            label=_typeset(curve.label),
+        )
         return
     colour = _COLOURS[curve.marker % len(_COLOURS)]
     # Staggered markers stay visible where curves lie on top of each other.
@@ -94,12 +102,18 @@ def _draw_curve(axes: Axes, xs: Sequence[float], curve: Curve, stagger: float) -
     axes.plot(
         xs,
         curve.values,
-        label=curve.label,
+        label=_typeset(curve.label),
         color=colour,
         linestyle=dash,
         linewidth=1.3,
-        marker=_MARKERS[curve.marker % len(_MARKERS)],
+        marker=_MARKERS[curve.marker % len(_MARKERS)] if curve.has_markers else None,
         markersize=5,
         markerfacecolor="white" if curve.dash else colour,
         markevery=(int(stagger * every), every),
     )
+
+
+def _typeset(text: str) -> str:
+    """Lower the subscript of each symbol such as P_Amax, and lengthen minus signs."""
+    text = re.sub(r"(?<=\s)-(?=\d)", "−", text.replace("$", r"\$"))
+    return re.sub(r"\b(\w)_([A-Za-z]+)", r"\1$_\\mathregular{\2}$", text)

@@ -34,19 +34,29 @@ def known_key(spelling: str, keys: Collection[str]) -> str:
     """The one of `keys` that `spelling` names, whatever its letter case and spacing."""
     if key := match_name(spelling, keys):
         return key
+    raise InputError(unknown_key(spelling, keys))
+
+
+def unknown_key(spelling: str, keys: Collection[str]) -> str:
+    """What to tell the user who wrote `spelling`."""
     name = snake_case(spelling)
     if name in _PAPER_UNITS:
         cure = _PAPER_UNITS[name]
-    elif nearest := nearest_key(name, keys):
+    elif nearest := _nearest_key(name, keys):
         cure = f"did you mean {nearest}?"
     else:
         cure = f"the keys are {', '.join(keys)}"
-    raise InputError(f"unknown key {shorten(spelling)}; {cure}")
+    return f"unknown key {shorten(spelling)}; {cure}"
 
 
-def nearest_key(name: str, keys: Collection[str], likeness: float = 0.6) -> str | None:
+def resembles_a_key(spelling: str, keys: Collection[str]) -> bool:
+    """Whether a column is more likely a mistyped key than a note of the user's own."""
+    return _nearest_key(snake_case(spelling), keys, likeness=0.8) is not None
+
+
+def _nearest_key(name: str, keys: Collection[str], likeness: float = 0.6) -> str | None:
     """The key that `name` was probably meant to be."""
     if name in _PAPER_SYMBOLS:
         return _PAPER_SYMBOLS[name]
-    without_unit = [key for key in keys if key.rpartition("_")[0] == name]
-    return next(iter(without_unit or difflib.get_close_matches(name, keys, 1, likeness)), None)
+    with_unit = [key for key in keys if "_" in key and key.rpartition("_")[0] == name]
+    return next(iter(with_unit or difflib.get_close_matches(name, keys, 1, likeness)), None)

@@ -39,7 +39,7 @@ class Number:
 
     def _as_float(self, value: object) -> float:
         if isinstance(value, str):
-            return parse_number(value, self.unit)
+            return parse_number(value, self.unit, decimal_comma=self.high < 1000)
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             raise InputError(f"{shorten(value)} is not a number; give one from {self.span}")
         try:

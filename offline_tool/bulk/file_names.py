@@ -1,0 +1,38 @@
+"""From the names of links to the names of their files: safe and distinct on any file system."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+_MOST_BYTES = 120
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)")
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """A stem for each name. A name that is safe and comes first keeps itself; others get `-2`."""
+    stems = [_safe(name) for name in names]
+    owners: dict[str, int] = {}
+    for index in sorted(range(len(names)), key=lambda index: stems[index] != names[index]):
+        owners.setdefault(_folded(stems[index]), index)
+
+    last_suffix: Counter[str] = Counter()
+    for index, stem in enumerate(stems):
+        while owners.setdefault(_folded(stems[index]), index) != index:
+            last_suffix[_folded(stem)] += 1
+            stems[index] = f"{stem}-{last_suffix[_folded(stem)] + 1}"
+    return stems
+
+
+def _safe(name: str) -> str:
+    kept = "".join(
+        each if each in " .-" or unicodedata.category(each)[0] in "LMN" else "_" for each in name
+    )
+    # A leading dot hides a file, a leading dash looks like an option, and Windows drops the last.
+    stem = kept.encode()[:_MOST_BYTES].decode(errors="ignore").strip(" .-")
+    return f"_{stem}" if not stem or _WINDOWS_DEVICE.match(_folded(stem)) else stem
+
+
+def _folded(stem: str) -> str:
+    """Equal for two stems that Windows or macOS would take for one."""
+    return unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", stem).upper().casefold())
