@@ -115,8 +115,10 @@ class ExactModel(OutageModel):
 
     @property
     def log_weakest_jammer(self) -> float:
-        # The hole around Bob can hold more eavesdroppers than the closed form allows for.
-        return super().log_weakest_jammer - 4
+        """However weak he is, Bob clears a hole around himself, of area d²·(x·P_B)^(2/α)."""
+        log_noise = self._log_noise + self._alpha * self._log_distance + self._log_hd_guard
+        log_jam = math.log(_NEGLIGIBLE) / self._eta - min(log_noise, 0)
+        return min(log_jam - self._log_hd_guard, super().log_weakest_jammer)
 
     def guard_curve(self, log_low: float, log_high: float) -> GuardCurve:
         """A spline through roots, each found from the tangent at the one before."""
@@ -125,7 +127,7 @@ class ExactModel(OutageModel):
         while len(knots) < 2 or knots[-1] > log_low:
             log_guard, slope = roots[-1]
             # Where the jammer is weak the curve is all but flat, and few knots will do.
-            spacing = _KNOT_SPACING * (1 if slope < -1e-2 else 2)
+            spacing = _KNOT_SPACING * (1 if slope < -1e-2 else 2 if slope < -1e-4 else 4)
             knots.append(knots[-1] - spacing)
             roots.append(self._root(knots[-1], log_guard - slope * spacing, 1e-2))
         log_guards, slopes = np.array(roots[::-1]).T

@@ -9,6 +9,8 @@ from offline_tool.model import Link, OutageModel
 from offline_tool.model.outage import GuardCurve
 from offline_tool.model.units import Floats
 
+_FAINTEST_MW = 1e-16
+"""−160 dBm, the thermal noise in 25 Hz. No radio jams with less, and no blob holds much less."""
 _HARMLESS = 1e-15
 """With a guard·P_Amax below this, eavesdroppers cost no rate that jamming could win back."""
 
@@ -27,9 +29,8 @@ class JammerAxis:
         """None if Bob has no power that he may use."""
         if link.bob_levels_mw is None:
             high = math.log(link.bob_max_mw)
-            low = min(model.log_weakest_jammer, high)
-            if link.bob_min_mw:
-                low = max(low, math.log(link.bob_min_mw))
+            least = math.log(max(link.bob_min_mw, _FAINTEST_MW))
+            low = min(max(model.log_weakest_jammer, least), high)
             log_levels, ends = None, (low, high)
         elif link.bob_levels_mw:
             log_levels = np.log(link.bob_levels_mw)

@@ -1,4 +1,4 @@
-"""The entries of one band, for radios that can set any power and any rate.
+"""The entries of one band, for a modem that can send at any rate.
 
 A band sees the rest of the problem through two numbers: its floor (`Link.floor_mw` at its edge)
 and its guard. With U = floor / P_Amax and V = guard·P_Amax, every entry peaks at P_Amax

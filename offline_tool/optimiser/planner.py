@@ -20,6 +20,8 @@ Table = tuple[Band, ...]
 _IDEAL_EFFORT = Effort(fine_points=20, patch_radius=5, last_step=2e-3)
 _RADIO_EFFORT = Effort(fine_points=40, patch_radius=3, last_step=2e-3)
 _RADIO_TABLE_EFFORT = Effort(fine_points=20, patch_radius=2, last_step=4e-2)
+_IDLE = 1e-3
+"""In a larger table, HD gives its place to FD if even alone it carries less than this share."""
 _NO_BANDS = FdBands(np.empty(0), np.empty(0))
 
 
@@ -46,10 +48,14 @@ class Planner:
 
     def switched(self) -> Table:
         """Algorithm 1, for a table of any size: FD bands, and HD above them."""
-        hd = self.hd_only()
-        table = self._table(self._fd_bands(self.scenario.bands - 1, throughput(hd)), hd)
-        # Only a fixed μ_B can force FD bands that lose.
-        return self._pruned(max(hd, table, key=throughput))
+        bands, hd = self.scenario.bands, self.hd_only()
+        table = self._table(self._fd_bands(bands - 1, throughput(hd)), hd)
+        # A fixed μ_B can force FD bands that lose, and then Bob does better not to jam.
+        rivals = [hd, table]
+        hd_is_idle = throughput(hd) < _IDLE * throughput(table)
+        if bands > 2 and hd_is_idle and self._fixed_edge is None:
+            rivals.append(self._table(self._fd_bands(bands, 0), ()))
+        return self._pruned(max(rivals, key=throughput))
 
     def hd_only(self) -> Table:
         """Corollary 3: Bob never jams."""

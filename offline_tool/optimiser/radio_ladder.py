@@ -1,4 +1,4 @@
-"""The entries of one band, for a radio with power levels, a top code rate or a list of rates.
+"""The entries of one band, for a modem with a top code rate or a list of rates.
 
 Proposition 1 fails here: once R_C can rise no further, a better channel is best spent on a lower
 peak power, which leaks less. So each threshold gets the best pair of rate and peak that it
@@ -54,9 +54,9 @@ class RadioLadder:
         corner_peaks = self._levels if link.alice_levels_mw else np.array([link.alice_max_mw])
         sinr, peak = (grid.ravel() for grid in np.meshgrid(corner_sinrs, corner_peaks))
         order = np.argsort(sinr / peak, kind="stable")
-        order = order[np.isfinite(sinr[order])]
         self._corners = _Options(sinr[order], peak[order])
         self._corner_gains = self._corners.sinr / self._corners.peak_mw
+        self._known_fronts: dict[float, Indices] = {}
 
     def throughputs(self, floor_mw: Floats, guard: Floats) -> Floats:
         floor_mw, guard = np.broadcast_arrays(floor_mw, guard)
@@ -97,11 +97,8 @@ class RadioLadder:
     ) -> tuple[_Options, Floats, Floats]:
         """For columns of floors and guards: rows of options, with their reach and their R_S."""
         if self._all_listed:
-            shape = (len(guard), len(self._corner_gains))
-            options = _Options(
-                np.broadcast_to(self._corners.sinr, shape),
-                np.broadcast_to(self._corners.peak_mw, shape),
-            )
+            fronts, row = self._fronts(guard[:, 0])
+            options = _Options(self._corners.sinr[fronts[row]], self._corners.peak_mw[fronts[row]])
         else:
             options = self._best_options(self._gains(floor_mw, guard, samples), guard)
         height = options.secrecy_rates(guard)
@@ -152,14 +149,31 @@ class RadioLadder:
         return _Options(np.minimum(gain * peak, cap), peak)
 
     def _best_corners(self, gain: Floats, guard: Floats) -> _Options:
-        """`_best_options` where only corners exist: the best of all those within reach."""
-        guards, row = np.unique(guard, return_inverse=True)
-        heights = self._corners.secrecy_rates(guards[:, None])
-        is_record = heights == np.maximum.accumulate(heights, axis=-1)
-        records = np.maximum.accumulate(is_record * np.arange(heights.shape[-1]), axis=-1)
+        """`_best_options` where only corners exist: the last one of the front within reach."""
+        fronts, row = self._fronts(guard)
         reached = self._corner_gains.searchsorted(gain * _ROUNDING, side="right")
-        best = records[row.reshape(guard.shape), reached - 1]
+        # Each front gets a range of numbers of its own, so that one search serves them all.
+        ranges = len(self._corner_gains) * np.arange(len(fronts))
+        after = (fronts + ranges[:, None]).ravel().searchsorted(reached + ranges[row])
+        best = fronts.ravel()[after - 1]
         return _Options(np.where(reached, self._corners.sinr[best], 0), self._corners.peak_mw[best])
+
+    def _fronts(self, guard: Floats) -> tuple[Indices, Indices]:
+        """A row for each distinct guard, filled up with its last corner; and each guard's row."""
+        guards, row = np.unique(guard, return_inverse=True)
+        fronts = [self._front(x) for x in guards.tolist()]
+        lengths = np.array([len(front) for front in fronts])[:, None]
+        starts = lengths.cumsum(axis=0) - lengths
+        places = starts + np.minimum(np.arange(lengths.max()), lengths - 1)
+        return np.concatenate(fronts)[places], row.reshape(guard.shape)
+
+    def _front(self, guard: float) -> Indices:
+        """The corners that carry more than every corner with a lower threshold."""
+        if guard not in self._known_fronts:
+            heights = self._corners.secrecy_rates(np.array(guard))
+            is_record = heights[1:] > np.maximum.accumulate(heights)[:-1]
+            self._known_fronts[guard] = np.flatnonzero(np.append(True, is_record))
+        return self._known_fronts[guard]
 
 
 def _undominated(reach: Floats, height: Floats, most: int) -> Indices:

@@ -71,16 +71,9 @@ class _Power:
 class _Transmitter:
     """The powers that one radio can be told to set."""
 
-    def __init__(
-        self, key: str, levels: tuple[float, ...] | None, least: float | None, most: float
-    ) -> None:
+    def __init__(self, levels: tuple[float, ...] | None, least: float | None, most: float) -> None:
         self._listed = tuple(level for level in levels or () if level <= most)
         self.levels = tuple(map(step_at_most, self._listed))
-        if len(set(self.levels)) < len(self.levels):
-            raise InputError(
-                f"{key} has two levels within {1 / STEPS_PER_DB} dB, which a blob cannot tell "
-                "apart; list one of them"
-            )
         self.highest = self.levels[-1] if self.levels else step_at_most(most)
         self._lowest = LOWEST_STEP if least is None else step_at_least(least)
 
@@ -100,12 +93,16 @@ class _Rounder:
     def __init__(self, scenario: Scenario) -> None:
         self._link = Link.of(scenario)
         self._model = outage_model(scenario)
-        self.alice = _Transmitter(
-            "alice_levels_dbm", scenario.alice_levels_dbm, None, scenario.alice_max_dbm
-        )
+        self._code_rates = scenario.code_rates or ()
+        self.alice = _Transmitter(scenario.alice_levels_dbm, None, scenario.alice_max_dbm)
         self._bob = _Transmitter(
-            "bob_levels_dbm", scenario.bob_levels_dbm, scenario.bob_min_dbm, scenario.bob_max_dbm
+            scenario.bob_levels_dbm, scenario.bob_min_dbm, scenario.bob_max_dbm
         )
+        if len(set(self.alice.levels)) < len(self.alice.levels):
+            raise InputError(
+                f"alice_levels_dbm has two levels within {db_of(1)} dB, which a blob cannot tell "
+                "apart; list one of them"
+            )
 
     def band(self, band: Band, keep_edge: bool) -> fixed.Band:
         """The band, with secrecy rates that are not yet multiples of the table's step."""
@@ -131,7 +128,8 @@ class _Rounder:
 
     def _entry(self, entry: Entry, most_lift: int, guard: float) -> fixed.Entry:
         code_rate = self._code_rate(entry.code_rate)
-        true_rate = entry.code_rate if self._link.code_rates else rate_of(code_rate)
+        listed = (rate for rate in self._code_rates if count_at_most(rate) == code_rate)
+        true_rate = max(listed, default=rate_of(code_rate))
         offset = max(math.ceil(self._offset(true_rate) + _HAIR), LOWEST_STEP)
         peak = self.alice.nearest(entry.peak_dbm)
         mu_a = max(offset + most_lift - peak.step, LOWEST_STEP)

@@ -43,11 +43,12 @@ class _Judge:
         code_rate = _meanings(rate_of(entry.code_rate), scenario.code_rates, rate_of(1))
         bob = None
         if band.jammer:
-            bob = _meanings(db_of(band.jammer.power), scenario.bob_levels_dbm, db_of(1))
+            levels, index = scenario.bob_levels_dbm, band.jammer.level
+            bob = _meanings(db_of(band.jammer.power), levels and levels[index:][:1], db_of(1))
         if not alice or not code_rate or bob == ():
             yield "uses a power or a code rate that the scenario does not list"
             return
-        if code_rate[0] > (scenario.max_code_rate or code_rate[0]) + _FLOAT_ERROR:
+        if scenario.max_code_rate and code_rate[0] > scenario.max_code_rate + _FLOAT_ERROR:
             yield f"has an R_C of {code_rate[0]:g}, above max_code_rate"
 
         error_db = scenario.gain_error_db
