@@ -47,6 +47,8 @@ TYPED_FORMS = {
     "delimiters at the ends of rows": HEADER + ROWS.replace("\n", ",,\n"),
     "a prettified header": " Gamma AB (dB),γ_BB [dB]\n" + ROWS,
     "unicode minus and units": HEADER + "−3.5 dB,+1.25dB\n0,−12.125\n",
+    "full-width digits": CLEAN.replace("-3.5", "－３．５"),
+    "copied from markdown": f"```csv\n{CLEAN}```\n",
     "a DOS end mark": CLEAN + "\x1a",
 }  # fmt: skip
 

@@ -32,6 +32,8 @@ SAVED_FORMS = {
     "bare word": (TOML + "outage_model = exact  # the default").encode(),
     "no leading zero": TOML.replace("0.05", ".05").encode(),
     "decimal comma": TOML.replace("0.05", "0,05").encode(),
+    "full-width digits": TOML.replace("10", "１０").encode(),
+    "copied from markdown": f"```toml\n{TOML}```\n".encode(),
     "hyphens in keys": TOML.replace("_", "-").encode(),
 }
 
@@ -60,6 +62,7 @@ def test_an_ordinary_file_gives_the_clean_scenario(load, form):
         (b"[link]\n" + TOML.encode(), r"remove \[link\]"),
         (TOML.encode() + b"rho_db = -90\n", "line 10.*second time"),
         (TOML.encode() + b"RHO_DB = -90\n", "rho_db is given twice"),
+        (TOML.encode() + b'gain_error_db = ""', "gain_error_db has no value"),
         (TOML.encode() + b"bands: 4\n", "line 10.*key = value"),
         (TOML.encode() + b"code_rates = [1, 2", "close its bracket"),
         pytest.param(b"code_rates = " + b"[" * 5000, "too deep", id="deep"),

@@ -1,6 +1,7 @@
 """From the names of links to the names of their files: safe and distinct on any file system."""
 
 import re
+import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -28,8 +29,10 @@ def _safe(name: str) -> str:
     kept = "".join(
         each if each in " .-" or unicodedata.category(each)[0] in "LMN" else "_" for each in name
     )
+    encoding = sys.getfilesystemencoding()
+    short = kept.encode(encoding, "replace")[:_MOST_BYTES].decode(encoding, "ignore")
     # A leading dot hides a file, a leading dash looks like an option, and Windows drops the last.
-    stem = kept.encode()[:_MOST_BYTES].decode(errors="ignore").strip(" .-")
+    stem = short.replace("?", "_").strip(" .-")
     return f"_{stem}" if not stem or _WINDOWS_DEVICE.match(_folded(stem)) else stem
 
 

@@ -43,6 +43,8 @@ def read_links(path: Path, base: Values, overrides: Values, warn: Warn) -> list[
             name = guess_legacy(written).strip()
             if name != written.strip():
                 table.warn(line, "the name is not UTF-8; if it looks wrong, save as CSV UTF-8")
+            if len(cells) < len(table.header.columns):
+                table.warn(line, "the row ends early, so its last cells count as empty")
             try:
                 values = _read_row(table, cells)
                 if not name:

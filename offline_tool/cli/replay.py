@@ -9,6 +9,7 @@ import typer
 
 from offline_tool.cli.console import progress, warn
 from offline_tool.cli.options import CsvOutputOption
+from offline_tool.cli.ports import PortOption
 from offline_tool.errors import InputError
 from offline_tool.files.atomic import protect_inputs
 from offline_tool.files.lines import count_lines
@@ -29,7 +30,7 @@ def replay(
     blob_file: Annotated[
         Path | None, typer.Option("--blob", metavar="BLOB", help="Decide here, with this blob.")
     ] = None,
-    port: Annotated[str | None, typer.Option(help="Decide on this board.")] = None,
+    port: PortOption = None,
     output: CsvOutputOption = None,
 ) -> None:
     """Run the rule over a trace of gains, here or on a board."""

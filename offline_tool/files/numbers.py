@@ -5,11 +5,12 @@ import re
 from offline_tool.errors import InputError
 from offline_tool.files.text import guess_legacy
 
-_DASHES = "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d"
+_DASHES = "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63"
 _SPACES = "\u00a0\u2007\u2009\u202f\u3000"
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff\x1a"
 _PLAIN = str.maketrans(
-    dict.fromkeys(_DASHES, "-")
+    {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
+    | dict.fromkeys(_DASHES, "-")
     | dict.fromkeys(_SPACES, " ")
     | dict.fromkeys(_INVISIBLE, "")
     | dict.fromkeys("“”„", '"')
@@ -24,7 +25,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 def plain(text: str) -> str:
-    """Undo what word processors and PDFs do to minus signs, spaces and quotes."""
+    """Undo what word processors, PDFs and input methods do to digits, signs, spaces and quotes."""
     if text.isascii() and "\x1a" not in text:
         return text
     return guess_legacy(text).translate(_PLAIN)

@@ -1,4 +1,4 @@
-"""The one reader of traces and link tables. It skips nothing but blank lines without saying so."""
+"""The one reader of traces and link tables. No line that could be a row is skipped in silence."""
 
 import csv
 from collections import Counter
@@ -10,11 +10,11 @@ from offline_tool.errors import InputError
 from offline_tool.files.header import SPACES, Layout, find_header, split_cells
 from offline_tool.files.lines import MAX_LINE_CHARACTERS, Line, read_lines
 from offline_tool.files.names import snake_case
-from offline_tool.files.text import display_name, open_input
+from offline_tool.files.text import CODE_FENCE, display_name, open_input
 
 MAX_WARNINGS_OF_A_KIND = 100
 _BLANK = " \t\0\x1a\u00a0\udca0\ufeff"
-_UNITS = {"", "db", "dbm", "m", "1_m2", "s", "ms", "bit_s_hz"}
+_UNITS = {"db", "dbm", "m", "1_m2", "s", "ms", "bit_s_hz"}
 
 Warn = Callable[[str], None]
 Row = tuple[int, list[str]]
@@ -47,7 +47,7 @@ class Table:
         is_first = True
         for number, text in self._lines:
             bare = text.strip(_BLANK)
-            if not bare:
+            if not bare or bare == CODE_FENCE:
                 continue
             if bare[0] == "#" and (bare[1:2] in "# " or len(split_cells(bare, delimiter)) < width):
                 self.warn(number, "skipped a comment")
@@ -120,5 +120,5 @@ class Table:
 
 
 def _lists_units(cells: list[str]) -> bool:
-    words = {snake_case(cell) for cell in cells}
-    return words <= _UNITS and bool(words & {"db", "dbm"})
+    words = {snake_case(cell) for cell in cells} - {""}
+    return bool(words) and words <= _UNITS and sum(bool(cell.strip()) for cell in cells) > 1

@@ -11,6 +11,8 @@ from typing import BinaryIO
 from offline_tool.errors import InputError
 
 STANDARD_INPUT = "-"
+CODE_FENCE = "```"
+"""What surrounds text that was copied from Markdown."""
 
 # The UTF-32 marks come first because one of them begins like UTF-16's.
 _MARKS = {

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from offline_tool.errors import InputError
 from offline_tool.files.numbers import format_number, plain, shorten
-from offline_tool.files.text import display_name, read_text
+from offline_tool.files.text import CODE_FENCE, display_name, read_text
 from offline_tool.scenario.lists import compress
 from offline_tool.scenario.model import Scenario, read_values
 
@@ -72,6 +72,8 @@ def _parse(text: str) -> dict[str, object]:
     for key, value in document.items():
         if isinstance(value, dict):
             raise InputError(f"a scenario has no sections; remove [{key}] and keep its keys")
+        if value == "":
+            raise InputError(f"{key} has no value; give one, or remove the line")
     return read_values(document.items())
 
 
@@ -79,7 +81,7 @@ def _quote_bare_value(line: str) -> str:
     """Leave `.5`, `exact` or `10 dBm`, which TOML refuses, for the key itself to read."""
     if bare := _BARE_VALUE.fullmatch(line):
         return f"{json.dumps(bare['key'].strip())}={json.dumps(bare['value'].strip())}"
-    return "" if line.lstrip().startswith("#") else line
+    return "" if line.lstrip().startswith(("#", CODE_FENCE)) else line
 
 
 def _explain(message: str, lines: Sequence[str]) -> str:
