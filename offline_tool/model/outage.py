@@ -85,23 +85,34 @@ class ApproximateModel(OutageModel):
     """Lemma 2: Bob stands where Alice does, so jamming divides the exposure by 1 + x·P_B."""
 
     def guard_curve(self, log_low: float, log_high: float) -> GuardCurve:
-        return lambda log_bob: np.exp(self._log_guards(log_bob, steps=3))
+        """P_B is explicit in k = x·P_B. A table of that gives a start, and one step the rest."""
+        power = self._alpha / 2
+        low, high = log_low + self._log_hd_guard, log_high + self._log_hd_guard
+        log_jams = np.arange(min(low, low / (1 + power)) - 2, high / (1 + power) + 1, 0.125)
+        targets = log_jams + power * np.log1p(np.exp(log_jams))
+
+        def curve(log_bob: Floats) -> Floats:
+            target = log_bob + self._log_hd_guard
+            log_jam = np.interp(target, targets, log_jams)
+            one_plus_jam = 1 + np.exp(log_jam)
+            excess = log_jam + power * np.log(one_plus_jam) - target
+            guard: Floats = np.exp(log_jam - log_bob - excess / (1 + power - power / one_plus_jam))
+            return guard
+
+        return curve
 
     def _log_exposure(self, log_guard: float, log_bob: float) -> float:
         return self._log_hd_exposure(log_guard) - math.log1p(math.exp(log_guard + log_bob))
 
     def _log_guard(self, log_bob: float) -> float:
-        return float(self._log_guards(np.array(log_bob), steps=6))
-
-    def _log_guards(self, log_bob: Floats, steps: int) -> Floats:
-        """Newton's method on k·(1 + k)^(α/2) = P_B·x*(0), which is convex in ln k; k = x·P_B."""
+        """Newton's method on k·(1 + k)^(α/2) = P_B·x*(0), which is convex in ln k."""
         power = self._alpha / 2
         target = log_bob + self._log_hd_guard
-        log_jam = np.minimum(target, target / (1 + power))
-        for _ in range(steps):
-            jam = np.exp(log_jam)
-            excess = log_jam + power * np.log1p(jam) - target
-            log_jam = log_jam - excess / (1 + power * jam / (1 + jam))
+        log_jam, step = min(target, target / (1 + power)), math.inf
+        while step > 1e-7:
+            jam = math.exp(log_jam)
+            step = (log_jam + power * math.log1p(jam) - target) / (1 + power * jam / (1 + jam))
+            log_jam -= step
         return log_jam - log_bob
 
 

@@ -41,11 +41,6 @@ class JammerAxis:
             return cls(low, low, lambda log_bob: np.full_like(log_bob, model.guard(0)), log_levels)
         return cls(low, high, model.guard_curve(*ends), log_levels)
 
-    @property
-    def least_step(self) -> float:
-        """Positions closer than this can stand for the same power."""
-        return 0.0 if self.log_levels is None else 1.0
-
     def spread(self, low: float, high: float, count: int) -> Floats:
         """At most `count` positions of distinct powers, evenly from `low` to `high`."""
         low, high = max(low, self.low), min(high, self.high)

@@ -9,7 +9,7 @@ from offline_tool.model import Link, outage_model
 from offline_tool.model.units import from_db, to_db
 from offline_tool.optimiser.jammer import JammerAxis
 from offline_tool.optimiser.ladder import IdealLadder, Ladder
-from offline_tool.optimiser.prune import prune
+from offline_tool.optimiser.prune import NEGLIGIBLE, prune
 from offline_tool.optimiser.radio_ladder import RadioLadder
 from offline_tool.optimiser.search import HIGHEST_EDGE, BandSearch, Effort, FdBands
 from offline_tool.optimiser.table import Band, throughput
@@ -17,9 +17,6 @@ from offline_tool.scenario import Scenario
 
 Table = tuple[Band, ...]
 
-_IDEAL_EFFORT = Effort(fine_points=20, patch_radius=5, last_step=2e-3)
-_RADIO_EFFORT = Effort(fine_points=40, patch_radius=3, last_step=2e-3)
-_RADIO_TABLE_EFFORT = Effort(fine_points=20, patch_radius=2, last_step=4e-2)
 _IDLE = 1e-3
 """In a larger table, HD gives its place to FD if even alone it carries less than this share."""
 _NO_BANDS = FdBands(np.empty(0), np.empty(0))
@@ -30,15 +27,12 @@ class Planner:
         self.scenario = scenario
         self.link = link = Link.of(scenario)
         self.model = outage_model(scenario)
-        self.ladder: Ladder
-        if math.isinf(link.max_code_rate):
-            # Without a top rate the highest level is always the best peak.
-            self.ladder = IdealLadder(link.alice_max_mw, scenario.rates)
-            self._effort = _IDEAL_EFFORT
-        else:
-            self.ladder = RadioLadder(link, scenario.rates)
-            small = scenario.bands <= 2 and scenario.rates == 1
-            self._effort = _RADIO_EFFORT if small else _RADIO_TABLE_EFFORT
+        # Without a top rate, Alice's highest level is always the best peak.
+        self.ladder: Ladder = (
+            IdealLadder(link.alice_max_mw, scenario.rates)
+            if math.isinf(link.max_code_rate)
+            else RadioLadder(link, scenario.rates)
+        )
         mu_b_db = scenario.mu_b_db
         self._fixed_edge = None if mu_b_db is None else from_db(mu_b_db - scenario.rho_db)
 
@@ -50,12 +44,12 @@ class Planner:
         """Algorithm 1, for a table of any size: FD bands, and HD above them."""
         bands, hd = self.scenario.bands, self.hd_only()
         table = self._table(self._fd_bands(bands - 1, throughput(hd)), hd)
-        # A fixed μ_B can force FD bands that lose, and then Bob does better not to jam.
-        rivals = [hd, table]
-        hd_is_idle = throughput(hd) < _IDLE * throughput(table)
-        if bands > 2 and hd_is_idle and self._fixed_edge is None:
-            rivals.append(self._table(self._fd_bands(bands, 0), ()))
-        return self._pruned(max(rivals, key=throughput))
+        without_jamming, carried = throughput(hd), throughput(table)
+        if carried <= without_jamming * (1 + NEGLIGIBLE):
+            table = hd
+        elif bands > 2 and without_jamming < _IDLE * carried and self._fixed_edge is None:
+            table = max(table, self._table(self._fd_bands(bands, 0), ()), key=throughput)
+        return self._pruned(table)
 
     def hd_only(self) -> Table:
         """Corollary 3: Bob never jams."""
@@ -70,8 +64,20 @@ class Planner:
     def _fd_bands(self, count: int, fallback: float) -> FdBands:
         if count == 0 or self.axis is None:
             return _NO_BANDS
-        search = BandSearch(self.link, self.ladder, self.axis, self._effort)
-        return search.best_bands(count, fallback, self._fixed_edge)
+        effort = self._effort(count)
+        return BandSearch(
+            self.link, self.ladder, self.axis, effort, count, fallback, self._fixed_edge
+        ).run()
+
+    def _effort(self, count: int) -> Effort:
+        """A radio's corners make many local optima, and each point costs a staircase of its own."""
+        if isinstance(self.ladder, IdealLadder):
+            if count == 1:
+                return Effort(20, 20, patch_radius=10, shrink=8, last_step=4e-3)
+            return Effort(20 + 8 * count, 64, patch_radius=4, shrink=3, last_step=4e-3)
+        if count == 1:
+            return Effort(40, 40, patch_radius=3, shrink=3, last_step=2e-3)
+        return Effort(20 + 4 * count, 20, patch_radius=2, shrink=2, last_step=4e-2)
 
     def _table(self, fd: FdBands, above: Table) -> Table:
         """Fill the bands with entries, from exact guards in place of the search's curve."""

@@ -1,13 +1,12 @@
 """Drops the bands and entries that add nothing, so that the board does not carry them."""
 
 import math
-from dataclasses import replace
 
-from offline_tool.optimiser.table import Band, Entry, throughput
+from offline_tool.optimiser.table import Band, Entry, between, throughput
 
 NOTHING = 1e-9
 """A throughput below this, in bit/s/Hz, counts as none: a bit in 17 minutes at 1 MHz."""
-_NEGLIGIBLE = 1e-7
+NEGLIGIBLE = 1e-7
 """An FD band or a further entry must add this share of the throughput."""
 _NEVER = 1e-12
 """HD, the paper's fallback, stays unless it carries less than this share."""
@@ -21,25 +20,20 @@ def prune(bands: tuple[Band, ...], keep_threshold: bool) -> tuple[Band, ...]:
     kept = list(bands)
     if kept[-1].bob_dbm is None and len(kept) > 1:
         hd_slots = 1 if keep_threshold else math.exp(-kept[-2].edge)
-        if hd_slots * _when_in(kept[-1]) < _NEVER * total:
+        if hd_slots * kept[-1].throughput_within < _NEVER * total:
             kept.pop()
 
     thinned: list[Band] = []
     for index, band in enumerate(kept):
         below = thinned[-1].edge if thinned else 0.0
-        slots = math.exp(-below) * -math.expm1(below - band.edge)
+        slots = between(below, band.edge)
         after = kept[index + 1] if index + 1 < len(kept) else None
         is_threshold = keep_threshold and thinned and (after is None or after.bob_dbm is None)
-        gain = slots * (_when_in(band) - (_when_in(after) if after else 0))
-        if band.bob_dbm is None or is_threshold or gain >= _NEGLIGIBLE * total:
-            entries = _worthwhile(band.entries, slots / (_NEGLIGIBLE * total))
-            thinned.append(replace(band, entries=entries))
+        gain = slots * (band.throughput_within - (after.throughput_within if after else 0))
+        if band.bob_dbm is None or is_threshold or gain >= NEGLIGIBLE * total:
+            entries = _worthwhile(band.entries, slots / (NEGLIGIBLE * total))
+            thinned.append(Band(band.edge, band.bob_dbm, entries))
     return tuple(thinned)
-
-
-def _when_in(band: Band) -> float:
-    """The throughput over the slots that fall in the band."""
-    return throughput([replace(band, edge=math.inf)])
 
 
 def _worthwhile(entries: tuple[Entry, ...], weight: float) -> tuple[Entry, ...]:

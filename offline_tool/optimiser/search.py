@@ -3,7 +3,7 @@
 An entry must hold at its band's upper edge, so what a band carries for each of its slots depends
 on that edge and on P_B, and not on where the band begins. Each edge therefore has a best P_B, and
 the edges are a staircase problem. The search solves it three ways in turn: on a coarse grid of
-everything, on a fine grid of the part that showed promise, and on ever smaller patches around the
+everything, on a fine grid of the part that looked good, and on ever smaller patches around the
 bands that it has. No step takes a derivative, so an optimum on a limit needs no special care.
 """
 
@@ -22,19 +22,21 @@ HIGHEST_EDGE = 36.0
 """γ_BB is above this in 2e-16 of the slots."""
 _LOWEST_EDGE = 1e-11
 _COARSE_STEP = 1.25
+_COARSE_LEVELS = 32
 _MOST_ROUNDS = 24
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How finely to search. The grids grow with the number of bands."""
+    """How finely to search. Steps are in ln edge and ln P_B."""
 
-    fine_points: int
-    """Along each axis of the fine grid."""
+    fine_edges: int
+    fine_powers: int
     patch_radius: int
-    """A patch has this many points on each side of its centre, and the next is one cell wide."""
+    """A patch has this many points on each side of its centre."""
+    shrink: float
+    """A patch is this many times narrower than the one before."""
     last_step: float
-    """The spacing, in the logarithms, at which to stop."""
 
 
 @dataclass(frozen=True)
@@ -56,141 +58,135 @@ class _Points:
 
 @dataclass(frozen=True)
 class BandSearch:
+    """Finds at most `count` FD bands, below a band that carries `fallback` in each of its slots."""
+
     link: Link
     ladder: Ladder
     axis: JammerAxis
     effort: Effort
+    count: int
+    fallback: float
+    last_edge: float | None
+    """If given, the bands end exactly here, whatever that costs."""
 
-    def best_bands(self, count: int, fallback: float, last_edge: float | None = None) -> FdBands:
-        """At most `count` FD bands, below a band that carries `fallback` in each of its slots.
-
-        With `last_edge` given they end exactly there, or there are none.
-        """
-        top = math.log(HIGHEST_EDGE if last_edge is None else last_edge)
-        span = _Span(min(math.log(_LOWEST_EDGE), top), top, pinned=last_edge is not None)
-        if span.pinned and count == 1:
-            span = _Span(top, top, pinned=True)
-
-        edges = span.spread(span.low, top, math.ceil((top - span.low) / _COARSE_STEP) + 1)
-        positions = self.axis.spread(-math.inf, math.inf, self._coarse_powers())
-        points = self._weigh(edges[:, None], positions[None, :], fallback)
+    def run(self) -> FdBands:
+        low, high = self._log_edge_range()
+        edges = self._spread(low, high, math.ceil((high - low) / _COARSE_STEP) + 1)
+        powers = self.axis.spread(self.axis.low, self.axis.high, self._coarse_powers())
+        points = self._weigh(edges[None], powers[None])
         if points.gains.max() > 0:
-            edges, positions = self._promising(points, span, count, _step(edges), _step(positions))
-            points = self._weigh(edges[:, None], positions[None, :], fallback)
+            edges, powers = self._fine_grid(points, _step(edges), _step(powers))
+            points = self._weigh(edges[None], powers[None])
 
-        chosen = _choose(points, count, span.pinned)
+        chosen = self._choose(points)
         if len(chosen):
-            points, chosen = self._polish(
-                points, chosen, span, count, fallback, _step(edges), _step(positions)
-            )
+            points, chosen = self._polish(points, chosen, _step(edges), _step(powers))
         log_bob = self.axis.log_power(points.positions[chosen])
         return FdBands(np.exp(points.log_edges[chosen]), np.exp(log_bob))
 
-    def _coarse_powers(self) -> int:
-        if self.axis.log_levels is not None:
-            return 32
-        return math.ceil((self.axis.high - self.axis.low) / _COARSE_STEP) + 1
+    def _log_edge_range(self) -> tuple[float, float]:
+        high = math.log(self.last_edge or HIGHEST_EDGE)
+        if self.last_edge and self.count == 1:
+            return high, high
+        return min(math.log(_LOWEST_EDGE), high), high
 
-    def _weigh(self, log_edges: Floats, positions: Floats, fallback: float) -> _Points:
-        """Try each edge with the positions along the last axis. The result is flat."""
-        log_bob = self.axis.log_power(positions)
-        floor_mw = self.link.floor_mw(np.exp(log_bob), np.exp(log_edges))
-        carried = self.ladder.throughputs(floor_mw, self.axis.guard_curve(log_bob))
-        best = carried.argmax(axis=-1).ravel()
-        rows = np.arange(len(best))
-        choices = positions.reshape(-1, positions.shape[-1])
-        return _Points(
-            log_edges.ravel(),
-            choices[rows // (len(best) // len(choices)), best],
-            carried.reshape(len(best), -1)[rows, best] - fallback,
-        )
-
-    def _promising(
-        self, coarse: _Points, span: "_Span", count: int, edge_step: float, power_step: float
-    ) -> tuple[Floats, Floats]:
-        """The fine grid: it covers every edge that, as the only band, is not far from the best."""
-        alone = coarse.gains * _reach(coarse.log_edges)
-        worthy = alone >= alone.max() * 0.6 / count**2
-        worthy[-1] |= span.pinned
-        low, high = coarse.log_edges[worthy][[0, -1]]
-        if count > 1:  # Further bands go on for as long as jamming gains anything.
-            high = max(high, coarse.log_edges[coarse.gains > 0][-1])
-        positions = coarse.positions[(coarse.log_edges >= low) & (coarse.log_edges <= high)]
-        points = self.effort.fine_points
-        return (
-            span.spread(low - edge_step, high + edge_step, points + 4 * (count - 1)),
-            self.axis.spread(positions.min() - power_step, positions.max() + power_step, points),
-        )
-
-    def _polish(
-        self,
-        points: _Points,
-        chosen: Indices,
-        span: "_Span",
-        count: int,
-        fallback: float,
-        edge_step: float,
-        power_step: float,
-    ) -> tuple[_Points, Indices]:
-        """Choose again from patches around the chosen points, which shrink once they stay put."""
-        radius = self.effort.patch_radius
-        offsets = np.arange(-radius, radius + 1) / radius
-        least_width = self.axis.least_step * radius
-        # A ridge runs diagonally, along P_B·edge = constant, so a patch must be wide on both axes.
-        edge_width = 1.5 * max(edge_step, 0 if least_width else power_step)
-        power_width = 1.5 * max(power_step, 0 if least_width else edge_step)
-        for _ in range(_MOST_ROUNDS):
-            log_edges, positions = points.log_edges[chosen, None], points.positions[chosen, None]
-            edges = np.minimum(np.maximum(log_edges + edge_width * offsets, span.low), span.high)
-            powers = positions + max(power_width, least_width) * offsets
-            powers = np.minimum(np.maximum(powers, self.axis.low), self.axis.high)
-            points = self._weigh(edges[:, :, None], powers[:, None, :], fallback)
-            chosen = _choose(points, count, span.pinned)
-
-            patches = chosen // len(offsets)
-            edge_move = abs(points.log_edges[chosen] - log_edges[patches, 0]).max()
-            power_move = abs(points.positions[chosen] - positions[patches, 0]).max()
-            if edge_move > 0.99 * edge_width > 0 or (
-                power_move > 0.99 * max(power_width, least_width) > 0
-            ):
-                continue
-            if max(edge_width, 0 if least_width else power_width) < self.effort.last_step * radius:
-                break
-            edge_width, power_width = edge_width / radius, power_width / radius
-        return points, chosen
-
-
-@dataclass(frozen=True)
-class _Span:
-    """The range of ln edge. If it is `pinned`, the last band must end at `high`."""
-
-    low: float
-    high: float
-    pinned: bool
-
-    def spread(self, low: float, high: float, count: int) -> Floats:
-        low, high = max(low, self.low), min(high, self.high)
+    def _spread(self, low: float, high: float, count: int) -> Floats:
+        """A grid of ln edge. One that would reach the last edge ends exactly on it."""
+        lowest, highest = self._log_edge_range()
+        low, high = max(low, lowest), min(high, highest)
         edges = evenly(low, high, count if high > low else 1)
         edges[-1] = high
         return edges
 
+    def _coarse_powers(self) -> int:
+        if self.axis.log_levels is not None:
+            return _COARSE_LEVELS
+        return math.ceil((self.axis.high - self.axis.low) / _COARSE_STEP) + 1
 
-def _choose(points: _Points, count: int, pinned: bool) -> Indices:
-    """The indices of the best `count` points or fewer, by rising edge."""
-    order = np.lexsort((points.gains, points.log_edges))
-    reach, gains = _reach(points.log_edges[order]), points.gains[order]
-    if not pinned:
-        return order[staircase_points(reach[None], gains[None], count)[0]]
-    # The last point is a band for sure, and so it is the fallback of the others.
-    if count == 1:
-        return order[-1:]
-    others = staircase_points(reach[None], (gains - gains[-1])[None], count - 1)[0]
-    return np.append(order[others], order[-1])
+    def _weigh(self, log_edges: Floats, positions: Floats) -> _Points:
+        """In each row of the two arrays, try every edge with every position."""
+        log_bob = self.axis.log_power(positions)[:, None, :]
+        floor_mw = self.link.floor_mw(np.exp(log_bob), np.exp(log_edges)[:, :, None])
+        carried = self.ladder.throughputs(floor_mw, self.axis.guard_curve(log_bob))
+        best = positions[np.arange(len(positions))[:, None], carried.argmax(axis=2)]
+        return _Points(log_edges.ravel(), best.ravel(), carried.max(axis=2).ravel() - self.fallback)
+
+    def _choose(self, points: _Points) -> Indices:
+        """The indices of the best `count` points or fewer, by rising edge."""
+        order = np.lexsort((points.gains, points.log_edges))
+        reach, gains = _reach(points.log_edges[order])[None], points.gains[order][None]
+        if not self.last_edge:
+            return order[staircase_points(reach, gains, self.count)[0]]
+        if self.count == 1:
+            return order[-1:]
+        # The last point is a band for sure, and so it is the fallback of the others.
+        (others,) = staircase_points(reach, gains - gains[0, -1], self.count - 1)
+        return np.append(order[others], order[-1])
+
+    def _fine_grid(
+        self, coarse: _Points, edge_step: float, power_step: float
+    ) -> tuple[Floats, Floats]:
+        """Covers every edge that, as the only band, would not be far from the best."""
+        alone = coarse.gains * _reach(coarse.log_edges)
+        worthy = np.flatnonzero(alone >= alone.max() * 0.6 / self.count**2)
+        first, last = worthy[0], worthy[-1]
+        if self.last_edge:
+            last = len(alone) - 1
+        elif self.count > 1:  # Further bands go on for as long as jamming gains anything.
+            last = np.flatnonzero(coarse.gains > 0)[-1]
+        low, high = coarse.log_edges[first] - edge_step, coarse.log_edges[last] + edge_step
+        powers = coarse.positions[first : last + 1]
+        return (
+            self._spread(low, high, self.effort.fine_edges),
+            self.axis.spread(
+                powers.min() - power_step, powers.max() + power_step, self.effort.fine_powers
+            ),
+        )
+
+    def _polish(
+        self, points: _Points, chosen: Indices, edge_step: float, power_step: float
+    ) -> tuple[_Points, Indices]:
+        """Choose again from patches around the chosen points, which shrink once most stay put."""
+        radius = self.effort.patch_radius
+        offsets = evenly(-1, 1, 2 * radius + 1)
+        offsets[radius] = 0
+        low, high = self._log_edge_range()
+        edge_width, power_width = 1.5 * edge_step, 1.5 * power_step
+        on_levels = self.axis.log_levels is not None
+        if len(chosen) == 1 and not on_levels:
+            # A ridge runs along P_B·edge = constant, and only a square patch can follow it.
+            edge_width = power_width = max(edge_width, power_width)
+
+        for _ in range(_MOST_ROUNDS):
+            if on_levels:
+                power_width = max(power_width, radius)
+            log_edges, positions = points.log_edges[chosen], points.positions[chosen]
+            points = self._weigh(
+                _clip(log_edges[:, None] + edge_width * offsets, low, high),
+                _clip(positions[:, None] + power_width * offsets, self.axis.low, self.axis.high),
+            )
+            chosen = self._choose(points)
+
+            patches = chosen // len(offsets)
+            on_rim = abs(points.log_edges[chosen] - log_edges[patches]) > 0.99 * edge_width
+            on_rim |= abs(points.positions[chosen] - positions[patches]) > 0.99 * power_width
+            if 2 * np.count_nonzero(on_rim) > len(chosen):
+                continue
+            if max(edge_width, 0 if on_levels else power_width) <= self.effort.last_step * radius:
+                break
+            edge_width /= self.effort.shrink
+            power_width /= self.effort.shrink
+        return points, chosen
 
 
 def _reach(log_edges: Floats) -> Floats:
     """The share of slots whose γ_BB is within each edge."""
     return -np.expm1(-np.exp(log_edges))
+
+
+def _clip(values: Floats, low: float, high: float) -> Floats:
+    """`numpy.clip`, which on arrays this small spends most of its time on checks."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def _step(grid: Floats) -> float:

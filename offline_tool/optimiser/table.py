@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,18 @@ class Band:
     entries: tuple[Entry, ...]
     """At least one, by falling `mu_a`."""
 
+    def shares(self) -> Iterator[tuple[Entry, float]]:
+        """Each entry, with the share of the band's slots that are sent with it."""
+        above = math.inf
+        for entry in self.entries:
+            yield entry, between(entry.mu_a, above)
+            above = entry.mu_a
+
+    @cached_property
+    def throughput_within(self) -> float:
+        """The mean R_S over the band's own slots."""
+        return math.fsum(share * entry.secrecy_rate for entry, share in self.shares())
+
 
 @dataclass(frozen=True)
 class Use:
@@ -46,21 +59,24 @@ class Use:
 
 
 def uses(bands: Sequence[Band]) -> Iterator[Use]:
-    """Every entry in the table's order. Both gains are exponential with mean 1."""
-    below = 0.0
-    for band in bands:
-        in_band = _between(below, band.edge)
-        above = math.inf
-        for entry in band.entries:
-            yield Use(band, entry, in_band * _between(entry.mu_a, above))
-            above = entry.mu_a
-        below = band.edge
+    """Every entry, in the table's order."""
+    for band, slots in _band_shares(bands):
+        for entry, share in band.shares():
+            yield Use(band, entry, slots * share)
 
 
 def throughput(bands: Sequence[Band]) -> float:
     """Ω_s, in bit/s/Hz."""
-    return math.fsum(use.throughput for use in uses(bands))
+    return math.fsum(slots * band.throughput_within for band, slots in _band_shares(bands))
 
 
-def _between(low: float, high: float) -> float:
+def between(low: float, high: float) -> float:
+    """The probability that a Rayleigh gain, which is exponential with mean 1, lies in a range."""
     return math.exp(-low) * -math.expm1(low - high)
+
+
+def _band_shares(bands: Sequence[Band]) -> Iterator[tuple[Band, float]]:
+    below = 0.0
+    for band in bands:
+        yield band, between(below, band.edge)
+        below = band.edge

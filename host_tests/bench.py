@@ -1,0 +1,149 @@
+"""The solver's speed and accuracy beside two baselines: `python -m host_tests.bench [--json]`.
+
+Every scenario is solved once by each method in turn, so that no cache helps and a busy machine
+slows them all alike. A speed-up is the median, over the scenarios, of the ratio of two times.
+"""
+
+import argparse
+import platform
+import random
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+
+from rich.table import Table
+
+from host_tests.optimiser.baselines import algorithm_1, evolve
+from host_tests.optimiser.scenarios import REFERENCES, reference
+from host_tests.optimiser.searches import continuous_optimum, polished_table
+from offline_tool import Scenario, solve
+from offline_tool.cli.console import out, print_json, progress
+
+
+def solver(scenario):
+    return solve(scenario).throughput
+
+
+@dataclass(frozen=True)
+class Method:
+    label: str
+    run: Callable[[Scenario], float]
+    keys: dict
+    optimum: Callable[[Scenario], float] = continuous_optimum
+    target: float | None = None
+    """The least speed against Algorithm 1."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    median_ms: float
+    worst_ms: float
+    speedup: float
+    target_speedup: float | None
+    median_shortfall: float
+    """Below the optimum, as a share of it."""
+    worst_shortfall: float
+
+
+APPROXIMATE = {"outage_model": "approximate"}
+METHODS = {
+    "algorithm_1": Method("Algorithm 1", algorithm_1, APPROXIMATE),
+    "differential_evolution": Method("differential evolution", evolve, APPROXIMATE),
+    "approximate": Method("solve, approximate", solver, APPROXIMATE, target=100),
+    "exact": Method("solve, exact", solver, {}, target=10),
+    "exact_16x16": Method(
+        "solve, exact, 16 × 16",
+        solver,
+        {"bands": 16, "rates": 16},
+        lambda scenario: polished_table(solve(scenario)),
+        target=0.5,
+    ),
+}
+
+
+def distinct_scenarios(count, seed):
+    """The reference links in turn, each moved a little in every quantity that shapes the work."""
+    draw, names = random.Random(seed), list(REFERENCES)
+    for index in range(count):
+        base = reference(names[index % len(names)])
+        yield base.replace(
+            distance_m=base.distance_m * draw.uniform(0.8, 1.2),
+            path_loss_exponent=base.path_loss_exponent + draw.uniform(-0.2, 0.2),
+            eve_density_per_m2=base.eve_density_per_m2 * draw.uniform(0.5, 1.5),
+            rho_db=base.rho_db + draw.uniform(-3, 3),
+            bob_max_dbm=base.bob_max_dbm + draw.uniform(-2, 2),
+        )
+
+
+def measure(count, seed):
+    for method in METHODS.values():  # Pay for lazy imports on a scenario that is not timed.
+        method.run(reference(**method.keys))
+    seconds = {name: [] for name in METHODS}
+    shortfalls = {name: [] for name in METHODS}
+    with progress("scenarios", count) as advance:
+        for base in distinct_scenarios(count, seed):
+            optima = {}
+            for name, method in METHODS.items():
+                scenario = base.replace(**method.keys)
+                start = time.perf_counter()
+                carried = method.run(scenario)
+                seconds[name].append(time.perf_counter() - start)
+                if scenario not in optima:
+                    optima[scenario] = method.optimum(scenario)
+                shortfalls[name].append(1 - carried / optima[scenario])
+            advance(1)
+    return {
+        name: Figures(
+            median_ms=1e3 * statistics.median(seconds[name]),
+            worst_ms=1e3 * max(seconds[name]),
+            speedup=statistics.median(
+                slow / own for slow, own in zip(seconds["algorithm_1"], seconds[name], strict=True)
+            ),
+            target_speedup=method.target,
+            median_shortfall=statistics.median(shortfalls[name]),
+            worst_shortfall=max(shortfalls[name]),
+        )
+        for name, method in METHODS.items()
+    }
+
+
+def print_table(figures):
+    table = Table("method", box=None, pad_edge=False)
+    for heading in ("median\nms", "worst\nms", "speed-\nup", "target", "median\ngap", "worst\ngap"):
+        table.add_column(heading, justify="right")
+    for name, row in figures.items():
+        table.add_row(
+            METHODS[name].label,
+            f"{row.median_ms:.2f}",
+            f"{row.worst_ms:.2f}",
+            f"{row.speedup:.3g}",
+            f"{row.target_speedup or ''}",
+            f"{row.median_shortfall:.0e}",
+            f"{row.worst_shortfall:.0e}",
+        )
+    out.print(table)
+    out.print("A gap is the share by which the throughput is below that of a slow, plain search.")
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m host_tests.bench", description=__doc__)
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    parser.add_argument("--scenarios", type=int, default=21, metavar="N", help="default: 21")
+    parser.add_argument("--seed", type=int, default=0, help="default: 0")
+    options = parser.parse_args()
+    if options.scenarios < 1:
+        parser.error("--scenarios must be at least 1")
+
+    figures = measure(options.scenarios, options.seed)
+    machine = f"{platform.machine()}, Python {platform.python_version()}"
+    if options.json:
+        methods = {name: asdict(row) for name, row in figures.items()}
+        print_json({"machine": machine, "scenarios": options.scenarios, "methods": methods})
+    else:
+        out.print(f"{options.scenarios} scenarios on {machine}")
+        print_table(figures)
+
+
+if __name__ == "__main__":
+    main()

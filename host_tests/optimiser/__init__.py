@@ -1,0 +1,1 @@
+"""Tests of the optimiser, and the slower searches that judge it."""

@@ -1,0 +1,1 @@
+"""Tests of the rounding from a design to a blob."""
