@@ -1,13 +1,17 @@
 """The CRC-32 of zlib, which guards blobs and serial frames."""
 
-__all__ = ["crc32"]
+__all__ = ["RESIDUE", "crc32"]
+
+RESIDUE = 0x2144DF1C  # The CRC of any bytes that end with their own CRC, little-endian.
 
 try:
     from binascii import crc32
 except ImportError:
 
-    def crc32(data: bytes) -> int:  # type: ignore[misc]
-        low = high = 0xFFFF  # Two halves, because an integer of 32 bits would allocate.
+    def crc32(data: bytes, crc: int = 0) -> int:  # type: ignore[misc]
+        # In two halves, because an integer of 32 bits would allocate at every step.
+        low = ~crc & 0xFFFF
+        high = ~crc >> 16 & 0xFFFF
         for byte in data:
             low ^= byte
             for _ in range(8):

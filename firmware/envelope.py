@@ -3,7 +3,7 @@
 from struct import unpack_from
 
 from firmware.compat import const
-from firmware.crc import crc32
+from firmware.crc import RESIDUE, crc32
 from firmware.refusal import (
     CHECKSUM,
     LENGTH,
@@ -30,10 +30,9 @@ def verify(blob: bytes) -> int:
     magic, version, length = unpack_from("<4sHI", blob)
     require(magic == b"D2DB", MAGIC)
     require(length == size, LENGTH, size)
-    checksum: int = unpack_from("<I", blob, size - CRC_BYTES)[0]
-    require(checksum == crc32(blob[:-CRC_BYTES]), CHECKSUM)
+    require(crc32(blob) == RESIDUE, CHECKSUM)
     require(version == FORMAT_VERSION, VERSION, version)
-    return checksum
+    return unpack_from("<I", blob, size - CRC_BYTES)[0]
 
 
 def find_table(blob: bytes) -> bytes:

@@ -1,0 +1,63 @@
+"""Puts the node together from its settings, and runs it."""
+
+from firmware.compat import TYPE_CHECKING
+from firmware.settings import HOLD_SLOTS, PERIOD_US, ROLE
+
+if TYPE_CHECKING:
+    from firmware.slots import Slots
+    from firmware.station import Station
+
+# Modules are imported as they are needed: the radio's first, so that the transmitters are off at
+# the earliest moment, and no role pays in RAM for another.
+
+
+def make_slots() -> "Slots":
+    if ROLE == "bench":
+        from firmware.slots import Slots
+
+        return Slots()
+
+    from firmware import wiring
+
+    radio = wiring.make_radio()
+    if ROLE == "solo":
+        from firmware.slots import Solo
+
+        return Solo(radio, PERIOD_US)
+
+    from firmware.link import Link
+    from firmware.pair import Alice, Bob
+
+    if ROLE == "alice":
+        return Alice(radio, Link(wiring.make_line()), PERIOD_US)
+    if ROLE == "bob":
+        return Bob(radio, Link(wiring.make_line()), HOLD_SLOTS)
+    raise ValueError("unknown ROLE")
+
+
+def make_station() -> "Station":
+    """A node whose hardware fails to start runs no slots, and tells `status` why."""
+    slots = fault = None
+    try:
+        slots = make_slots()
+    except Exception as error:
+        fault = error
+
+    from firmware.slots import Slots
+    from firmware.station import Station
+
+    station = Station(slots or Slots())
+    station.load()
+    if fault:
+        station.note(fault)
+    return station
+
+
+def run() -> None:
+    station = make_station()
+
+    from firmware import console
+    from firmware.loop import Loop
+
+    Loop(station, console).run()
+    console.reset()

@@ -1,0 +1,152 @@
+"""The slot loop's work: measure, decide, apply. Nothing that runs in a slot allocates."""
+
+from array import array
+
+from firmware.clock import ticks_add, ticks_diff, ticks_us
+from firmware.compat import TYPE_CHECKING, const
+from firmware.decision import Legend
+from firmware.engine import decide
+from firmware.refusal import ALICE_POWER, BOB_POWER, require
+from firmware.units import DB_MAX, ENTRY_SHIFT, NO_GAIN, OFF, SILENT
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from firmware.radio import Radio
+
+# Places in `counts`. Every slot is FD, HD or QUIET; the others say what went wrong.
+FD = const(0)
+HD = const(1)
+QUIET = const(2)
+OVERRUNS = const(3)
+FAULTS = const(4)
+UNMEASURED = const(5)
+UNANSWERED = const(6)
+MISMATCHED = const(7)
+_COUNTERS = const(8)
+_COUNT_MASK = const(0x1FFFFFFF)  # Counters wrap before they would allocate.
+
+
+class Slots:
+    """A node without a radio, and the base of the roles.
+
+    The loop calls `start`, then `running` until it is False, which means that this node's
+    transmitters are off. Only then are commands served and blobs swapped.
+    """
+
+    radio: "Radio"
+    legend: Legend
+
+    def __init__(self) -> None:
+        self.counts = array("i", [0] * _COUNTERS)
+        self.plan: Any = None
+        self.blob_id = (0x10000, 0)  # The checksum's halves. No blob has this one.
+        self.gamma_ab = self.gamma_bb = NO_GAIN
+
+    def start(self) -> None:
+        pass
+
+    def running(self) -> bool:
+        return False
+
+    def stop(self) -> None:
+        """Turn off as soon as that is safe, whatever the state."""
+
+    def check(self, legend: Legend) -> None:
+        """Refuse a table whose powers the radio cannot set."""
+
+    def use(self, plan: "Any", legend: Legend, blob_id: "tuple[int, int]") -> None:
+        self.plan = plan
+        self.legend = legend
+        self.blob_id = blob_id
+
+    def count(self, which: int) -> None:
+        self.counts[which] = self.counts[which] + 1 & _COUNT_MASK
+
+    def check_alice(self, legend: Legend) -> None:
+        for power in legend.alice_levels or (OFF,):
+            require(self.radio.can_send(power), ALICE_POWER, power)
+
+    def check_bob(self, legend: Legend) -> None:
+        for power in legend.bob_power:
+            require(power == OFF or self.radio.can_jam(power), BOB_POWER, power)
+
+    def measure(self) -> None:
+        self.gamma_ab = self.radio.gamma_ab()
+        self.gamma_bb = self.radio.gamma_bb()
+        if not (NO_GAIN < self.gamma_ab <= DB_MAX and NO_GAIN < self.gamma_bb <= DB_MAX):
+            self.gamma_ab = self.gamma_bb = NO_GAIN
+            self.count(UNMEASURED)
+
+    def choose(self) -> int:
+        """Decide on the gains at hand, and count the slot."""
+        decision = decide(self.plan, self.gamma_ab, self.gamma_bb) if self.plan else SILENT
+        if decision == SILENT:
+            self.count(QUIET)
+        else:
+            self.count(HD if self.legend.bob_power[decision >> ENTRY_SHIFT] == OFF else FD)
+        return decision
+
+    def jam(self, decision: int) -> None:
+        entry = decision >> ENTRY_SHIFT
+        power = self.legend.bob_power[entry]
+        if power != OFF:
+            self.radio.jam(power, self.legend.bob_level[entry])
+
+    def send(self, decision: int) -> None:
+        legend = self.legend
+        entry = decision >> ENTRY_SHIFT
+        power = legend.alice_power(decision)
+        level = legend.alice_level(decision)
+        self.radio.send(power, level, legend.code_rate[entry], legend.secrecy_rate[entry])
+
+
+class Paced(Slots):
+    """A role that sets the pace: each slot ends one period after the one before."""
+
+    def __init__(self, radio: "Radio", period_us: int) -> None:
+        super().__init__()
+        self.radio = radio
+        self.period_us = period_us
+        self.end: Any = None
+
+    def begin(self) -> None:
+        raise NotImplementedError
+
+    def in_time(self) -> bool:
+        # The upper bound matters after a stall so long that the ticks have wrapped.
+        return 0 < ticks_diff(self.end, ticks_us()) <= self.period_us
+
+    def start(self) -> None:
+        self.end = ticks_add(ticks_us() if self.end is None else self.end, self.period_us)
+        if not self.in_time():  # A command took the whole slot. Missed slots are not made up.
+            self.count(OVERRUNS)
+            self.end = ticks_add(ticks_us(), self.period_us)
+        self.begin()
+        if not self.in_time():
+            self.count(OVERRUNS)
+            self.end = ticks_us()
+
+    def running(self) -> bool:
+        if self.in_time():
+            return True
+        self.radio.off()
+        return False
+
+    def stop(self) -> None:
+        self.radio.off()
+
+
+class Solo(Paced):
+    """One controller that measures both gains and drives both transmitters, as on a bench."""
+
+    def check(self, legend: Legend) -> None:
+        self.check_alice(legend)
+        self.check_bob(legend)
+
+    def begin(self) -> None:
+        self.measure()
+        decision = self.choose()
+        if decision != SILENT:
+            self.jam(decision)
+            self.send(decision)

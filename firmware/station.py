@@ -1,0 +1,103 @@
+"""The full node: beside `Node`'s commands it takes new blobs, and reports on its slot loop."""
+
+from binascii import unhexlify
+
+from firmware import engine
+from firmware.compat import TYPE_CHECKING
+from firmware.decision import Legend, entry_of
+from firmware.node import Node
+from firmware.refusal import NO_BLOB, NO_FILE, NO_UPLOAD, TOO_LARGE, Refusal, require
+from firmware.settings import MAX_BLOB_BYTES, PERIOD_US, ROLE
+from firmware.store import COPIES, read, save
+from firmware.table import Table
+from firmware.units import SILENT
+
+if TYPE_CHECKING:
+    from firmware.slots import Slots
+
+
+class Station(Node):
+    """Owns the running blob, and hands it to `slots`. Commands run between two slots only."""
+
+    def __init__(self, slots: "Slots") -> None:
+        super().__init__(engine)
+        self.slots = slots
+        self.upload: bytearray | None = None
+        self.fault = ""
+
+    def note(self, error: Exception) -> None:
+        """Keep `error` as the last fault."""
+        if isinstance(error, Refusal):
+            self.fault = "refused %d %d" % error.args
+        else:
+            text = type(error).__name__ + ": " + str(error)[:100]
+            self.fault = "".join(char if " " <= char <= "~" else "?" for char in text)
+
+    def load(self) -> None:
+        """Run the first stored copy that is valid."""
+        for name in COPIES:
+            try:
+                self._adopt(read(name), False)
+                return
+            except Exception as error:
+                if error.args[:1] != (NO_FILE,):  # A new board has no files, and no fault.
+                    self.note(error)
+
+    def _adopt(self, blob: bytes, is_new: bool) -> None:
+        """All that can fail comes before the switch, so a refusal leaves the running blob."""
+        table = Table(blob)
+        legend = Legend(table)
+        self.slots.check(legend)
+        plan = engine.prepare(table)
+        halves = divmod(table.checksum, 0x10000)
+        if is_new:
+            save(blob, table.checksum, self.checksum)
+        self.plan = plan
+        self.checksum = table.checksum
+        self.slots.use(plan, legend, halves)
+
+    def do_put(self, words: "list[bytes]") -> str:
+        """Add to the upload, which offset 0 starts afresh."""
+        at = int(words[0])
+        piece = unhexlify(words[1])
+        upload = self.upload if at else bytearray()
+        self.upload = None  # Whatever goes wrong below frees it.
+        if upload is None or at != len(upload):
+            raise Refusal(NO_UPLOAD, 0)
+        require(at + len(piece) <= MAX_BLOB_BYTES, TOO_LARGE, MAX_BLOB_BYTES)
+        upload.extend(piece)
+        self.upload = upload
+        return ""
+
+    def do_commit(self, words: "list[bytes]") -> str:
+        upload = self.upload
+        self.upload = None
+        if upload is None:
+            raise Refusal(NO_UPLOAD, 0)
+        self._adopt(bytes(upload), True)
+        return str(self.checksum)
+
+    def do_explain(self, words: "list[bytes]") -> str:
+        """What the radio would be told for a decision."""
+        require(self.plan, NO_BLOB)
+        decision = int(words[0])
+        if decision <= SILENT:
+            raise ValueError
+        legend = self.slots.legend
+        entry = entry_of(decision)
+        return "%d %d %d %d %d %d %d" % (
+            entry,
+            legend.alice_power(decision),
+            legend.alice_level(decision),
+            legend.bob_power[entry],
+            legend.bob_level[entry],
+            legend.code_rate[entry],
+            legend.secrecy_rate[entry],
+        )
+
+    def do_slots(self, words: "list[bytes]") -> str:
+        counts = " ".join(str(count) for count in self.slots.counts)
+        return "%s %d %s %s" % (ROLE, PERIOD_US, engine.BUFFER_NAME, counts)
+
+    def do_fault(self, words: "list[bytes]") -> str:
+        return self.fault

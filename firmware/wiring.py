@@ -1,0 +1,20 @@
+"""The hardware of a node with a role. A `wiring.py` in a board's folder replaces this one."""
+
+from machine import UART
+
+from firmware.analog_radio import AnalogRadio, open_bus
+from firmware.compat import TYPE_CHECKING
+from firmware.radio import Radio
+from firmware.settings import WIRING
+
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def make_radio() -> Radio:
+    return AnalogRadio(WIRING)
+
+
+def make_line() -> "Any":
+    """The line to the other node: anything with `write`, and a `readinto` that does not block."""
+    return open_bus(UART, WIRING["uart"], timeout=0)
