@@ -1,0 +1,55 @@
+"""The entry point: the list of commands, and the one place where an error becomes a line.
+
+Each command is the function of its own name in the module of that name. It imports what it needs
+when it runs, so that `--help` and the device commands start without SciPy or matplotlib.
+"""
+
+import io
+import signal
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from firmware.settings import VERSION
+from offline_tool.cli.console import note
+from offline_tool.errors import D2DError
+
+COMMANDS = (
+    *("demo", "init", "solve", "inspect", "replay"),
+    *("boards", "emulate", "flash", "push", "status", "check", "restart"),
+    *("simulate", "sweep", "figures", "batch"),
+)
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _name in COMMANDS:
+    app.command(_name)(getattr(import_module(f"offline_tool.cli.{_name}"), _name))
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Design secure device-to-device links, and run them on MicroPython boards."""
+    if version or not context.invoked_subcommand:
+        print(f"d2d {VERSION}" if version else context.get_help())
+        raise typer.Exit
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A legacy code page has no Greek.
+            stream.reconfigure(errors="replace")
+    # Unwind on SIGTERM as on Ctrl-C, so that ports close and emulators stop.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        sys.exit(app(prog_name="d2d", standalone_mode=False))
+    except D2DError as error:
+        note(f"error: {error}")
+        sys.exit(error.exit_status)
+    except typer.TyperException as error:
+        command = sys.argv[1] + " " if sys.argv[1:2] and sys.argv[1] in COMMANDS else ""
+        note(f"error: {error.format_message().rstrip('.')}; see `d2d {command}--help`")
+        sys.exit(error.exit_code)

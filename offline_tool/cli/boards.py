@@ -1,0 +1,24 @@
+"""`d2d boards`"""
+
+from typing import Annotated
+
+import typer
+
+from offline_tool.cli.console import print_json
+
+
+def boards(
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """List the known boards, and what has really been run on each."""
+    from offline_tool.device.profiles import known_boards
+
+    known = known_boards()
+    if as_json:
+        print_json([{"name": b.name} | b.profile.model_dump(mode="json") for b in known])
+        return
+    width = max(len(board.name) for board in known)
+    for board in known:
+        profile = board.profile
+        print(f"{board.name:{width}}  {profile.title}, {profile.architecture}")
+        print(f"{'':{width}}  {profile.tested}")

@@ -1,0 +1,74 @@
+"""`d2d flash`"""
+
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from offline_tool.cli.console import progress, warn
+from offline_tool.cli.ports import PortOption
+from offline_tool.errors import DeviceError, InputError
+
+if TYPE_CHECKING:
+    from offline_tool.device.install.flash import Installed
+
+
+def flash(
+    blob_file: Annotated[
+        Path | None, typer.Argument(metavar="[BLOB]", help="Default: the board keeps its blob.")
+    ] = None,
+    port: PortOption = None,
+    board: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A board's name or folder. Default: detected."),
+    ] = None,
+    role: Annotated[
+        str,
+        typer.Option(
+            metavar="ROLE", help="bench drives no pins; solo, alice and bob run the slot loop."
+        ),
+    ] = "bench",
+    period_us: Annotated[
+        int | None,
+        typer.Option(min=100, max=1_000_000, help="A slot's length. Default: the board's."),
+    ] = None,
+) -> None:
+    """Install the firmware and a blob, restart the board and verify it."""
+    from offline_tool.blob.reader import load_blob
+    from offline_tool.device.install.build import ROLES, Duty
+    from offline_tool.device.install.flash import flash as install
+    from offline_tool.device.port import Port
+    from offline_tool.device.profiles import load_board
+    from offline_tool.device.status import read_status
+
+    if role not in ROLES:
+        raise InputError(f"no role called {role}: choose among {', '.join(ROLES)}")
+    blob = load_blob(blob_file) if blob_file else None
+    wanted = load_board(board) if board else None
+    with closing(Port(port, wanted.profile if wanted else None)) as opened:
+        installed = install(opened, blob, wanted, Duty(role, period_us), progress, _tell_backup)
+        status = read_status(installed.node)
+    print(describe(installed))
+    print(f"role: {role}")
+    if role != "bench" and installed.board.profile.wiring.is_uncalibrated:
+        warn("the radio's calibration is a placeholder: set yours as docs/boards.md shows")
+    if status.last_fault and not status.last_fault.startswith("a stored blob"):
+        raise DeviceError(f"the node reports {status.last_fault}: check the board's wiring")
+    if status.identity.checksum is None:
+        warn(f"{status.last_fault or 'the node has no blob'}; it is silent until `d2d push`")
+
+
+def describe(installed: "Installed") -> str:
+    changes, identity = installed.changes, installed.node.identity
+    blob = "no blob" if identity.checksum is None else f"blob {identity.checksum:08x}"
+    return (
+        f"{installed.board.name}, MicroPython {installed.interpreter.version_text}: "
+        f"{len(changes.written)} files written and verified, {len(changes.unchanged)} unchanged, "
+        f"{len(changes.removed)} removed\n"
+        f"running firmware {identity.firmware_version} with {blob}, rule in {identity.rule}"
+    )
+
+
+def _tell_backup(old: str, new: str) -> None:
+    warn(f"your {old} on the board is in the way, and is kept there as {new}")

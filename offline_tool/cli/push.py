@@ -1,0 +1,30 @@
+"""`d2d push`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from offline_tool.cli.console import note, progress, warn
+from offline_tool.cli.ports import PortOption
+
+
+def push(
+    blob_file: Annotated[Path, typer.Argument(metavar="BLOB")], port: PortOption = None
+) -> None:
+    """Replace the blob of a running node, between two slots."""
+    from offline_tool.blob.reader import load_blob
+    from offline_tool.device.install.flash import push as replace
+    from offline_tool.device.node import connect
+    from offline_tool.device.status import read_status
+
+    blob = load_blob(blob_file)
+    with connect(port) as node:
+        with progress("Sending the blob", len(blob.data)) as advance:
+            live = replace(node, blob, advance)
+        warning = read_status(node).store_warning
+    if not live:
+        note("This board has no RAM for a swap between slots, so it was restarted.")
+    if warning:
+        warn(warning)
+    print(f"the node runs blob {blob.checksum:08x} ({len(blob.data)} bytes)")

@@ -1,0 +1,1 @@
+"""Boards over a serial port: their profiles, the node's protocol, flashing and proof."""

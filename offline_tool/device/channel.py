@@ -1,0 +1,90 @@
+"""Requests and replies on a line that may drop, double or damage bytes. See docs/protocol.md."""
+
+import secrets
+import time
+from collections.abc import Iterator
+
+from firmware.frame import seal, unseal
+from offline_tool.blob.refusals import explain
+from offline_tool.device.port import Port, PortLostError
+from offline_tool.errors import DeviceError
+
+FRAME_OVERHEAD = len("#123456 *12345678\n")
+DEADLINE_S = 30.0
+
+_SEQUENCES = 1 << 24
+_LONGEST_LINE = 16_384
+_POLL_S = 0.02
+
+
+class RefusedError(DeviceError):
+    """The node understood the request, and said no."""
+
+    def __init__(self, command: str, reason: int, detail: int) -> None:
+        super().__init__(f"the node refused `{command}`: {explain(reason, detail)}")
+        self.reason = reason
+        self.detail = detail
+
+
+class NoAnswerError(DeviceError):
+    pass
+
+
+class Channel:
+    """One request at a time, sent again every `retry_s` until its own reply comes."""
+
+    def __init__(self, port: Port, retry_s: float = 1.0) -> None:
+        self.port = port
+        self.retry_s = retry_s
+        self.retries = 0
+        # A random start, so that a reply meant for an earlier host is not taken for ours.
+        self._sequence = secrets.randbelow(_SEQUENCES)
+        self._heard = b""
+
+    def ask(self, request: str, deadline_s: float = DEADLINE_S, until: str | None = None) -> str:
+        """The reply's text. With `until`, keep asking until the reply is that text."""
+        self._sequence = (self._sequence + 1) % _SEQUENCES
+        tag = b"%06x " % self._sequence
+        frame = seal(b"#" + tag + request.encode()) + b"\n"
+        deadline = time.monotonic() + deadline_s
+        self._heard = b""
+        while time.monotonic() < deadline:
+            try:
+                self.port.write(frame)
+                for reply in self._replies(b"=" + tag):
+                    verdict, _, text = reply.partition(" ")
+                    if verdict != "ok":
+                        raise RefusedError(request.split()[0], *map(int, text.split()))
+                    if until in (None, text):
+                        return text
+            except PortLostError:
+                self.port.reopen(min(deadline, time.monotonic() + (deadline_s if until else 3)))
+            self.retries += 1
+        raise NoAnswerError(self._diagnosis(request.split()[0], deadline_s))
+
+    def _replies(self, prefix: bytes) -> Iterator[str]:
+        give_up = time.monotonic() + self.retry_s
+        line = b""
+        while time.monotonic() < give_up:
+            data = self.port.read(_POLL_S)
+            self._heard = (self._heard + data)[-200:]
+            *whole, line = (line + data).split(b"\n")
+            line = line[-_LONGEST_LINE:]
+            for each in whole:
+                # Noise may stand before the reply on the same line.
+                text = unseal(prefix + each.rstrip(b"\r").rpartition(prefix)[2])
+                if text:
+                    yield text[len(prefix) :].decode("ascii", "replace")
+
+    def _diagnosis(self, command: str, waited_s: float) -> str:
+        name = self.port.name
+        if b">>> " in self._heard:
+            return (
+                f"{name} is at MicroPython's prompt, and no node is running: "
+                "start it with `d2d restart`, or install it with `d2d flash`"
+            )
+        heard = f"only {self._heard[-60:]!r}" if self._heard else "nothing"
+        return (
+            f"no reply to `{command}` from {name} in {waited_s:g} s ({heard} came): "
+            "check the port and the cable, then try `d2d restart` or `d2d flash`"
+        )

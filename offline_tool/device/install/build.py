@@ -1,0 +1,110 @@
+"""The files that one board gets: its settings, and the firmware compiled, as source or stripped."""
+
+import re
+import subprocess
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import mpy_cross
+
+from firmware import settings as defaults
+from offline_tool.device.install.interpreter import Interpreter
+from offline_tool.device.install.sources import needed_by, read_modules
+from offline_tool.device.install.strip import strip
+from offline_tool.device.profiles import Board
+from offline_tool.errors import InputError
+
+FOLDER = "lib/firmware"
+MAIN = "main.py"
+ROLES = ("bench", "solo", "alice", "bob")
+
+
+@dataclass(frozen=True)
+class Duty:
+    """What the node is to do. On the `bench` it drives no pins, and only answers its host."""
+
+    role: str = "bench"
+    period_us: int | None = None
+
+
+def build_files(board: Board, interpreter: Interpreter, duty: Duty) -> dict[str, bytes]:
+    """By path on the board, with `main.py` last."""
+    modules = read_modules(*board.folders) | {"settings": settings_source(board, duty)}
+    try:
+        if board.profile.small:
+            return {path: text.encode() for path, text in strip(needed_by("boot", modules)).items()}
+        needed = {"__init__": modules["__init__"]} | needed_by("main", modules)
+    except SyntaxError as error:
+        raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}; mend it") from None
+
+    main = needed.pop("main")
+    architecture = interpreter.architecture or board.profile.architecture
+    if not architecture.startswith(("armv6m", "armv7")):
+        needed.pop("rule_thumb", None)
+    files = {}
+    for name, source in needed.items():
+        compiled = _compile(name, source, interpreter)
+        files[f"{FOLDER}/{name}.{'mpy' if compiled else 'py'}"] = compiled or source.encode()
+    return files | {MAIN: main.encode()}
+
+
+def settings_source(board: Board, duty: Duty) -> str:
+    profile = board.profile
+    if duty.role != "bench" and profile.small:
+        raise InputError(f"a slot loop does not fit in the RAM of {board.name}: leave --role out")
+    values = {
+        "VERSION": defaults.VERSION,
+        "BOARD": board.name,
+        "FRAME_BYTES": profile.frame_bytes,
+        "MAX_BLOB_BYTES": profile.max_blob_bytes,
+        "ROLE": duty.role,
+        "PERIOD_US": duty.period_us or profile.period_us,
+        "HOLD_SLOTS": profile.hold_slots,
+        "WIRING": {} if duty.role == "bench" else profile.wiring.model_dump(exclude_none=True),
+    }
+    return "".join(f"{name} = {value!r}\n" for name, value in values.items())
+
+
+def _compile(name: str, source: str, interpreter: Interpreter) -> bytes | None:
+    """None where the board must compile it itself.
+
+    Bytecode needs the same major `.mpy` version; machine code also the minor one, and the CPU.
+    """
+    ours, theirs = _compiler_version(), interpreter.mpy_version
+    if not ours or ours[0] != theirs[0]:
+        return None
+    if "@micropython." not in source:
+        return _mpy_cross(name, source)
+    if ours == theirs and interpreter.architecture:
+        return _mpy_cross(name, source, f"-march={interpreter.architecture}")
+    return None
+
+
+@cache
+def _compiler_version() -> tuple[int, int] | None:
+    try:
+        banner = _run_compiler("--version").stdout
+    except OSError:  # Its binary does not run on this PC.
+        return None
+    found = re.search(r"mpy v(\d+)\.(\d+)", banner)
+    return (int(found[1]), int(found[2])) if found else None
+
+
+@cache
+def _mpy_cross(name: str, source: str, *options: str) -> bytes | None:
+    with TemporaryDirectory() as folder:
+        path = Path(folder, f"{name}.py")
+        path.write_text(source, encoding="utf-8")
+        result = _run_compiler(*options, "-s", f"firmware/{path.name}", str(path))
+        if result.returncode == 0:
+            return path.with_suffix(".mpy").read_bytes()
+    if options:  # The board's own emitter may know better; if not, `engine` falls back.
+        return None
+    raise InputError(f"{name}.py is not MicroPython: {' '.join(result.stderr.split()[-12:])}")
+
+
+def _run_compiler(*arguments: str) -> "subprocess.CompletedProcess[str]":
+    command = [mpy_cross.mpy_cross, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=30, check=False)

@@ -1,0 +1,168 @@
+"""A running node, as Python methods."""
+
+import struct
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+
+from firmware import refusal
+from firmware.node import PROTOCOL_VERSION
+from firmware.store import COPIES
+from offline_tool.blob.reader import Blob
+from offline_tool.blob.refusals import explain
+from offline_tool.device.channel import DEADLINE_S, FRAME_OVERHEAD, Channel, RefusedError
+from offline_tool.device.port import Port
+from offline_tool.errors import DeviceError, InputError
+
+Progress = Callable[[int], None]
+
+FIRST_CONTACT_S = 4.0
+_UPLOAD_TRIES = 3
+_BOARD_FAULTS = (refusal.STORE_FAILED, refusal.NO_UPLOAD, refusal.UNKNOWN_COMMAND)
+
+
+@dataclass(frozen=True)
+class Identity:
+    protocol_version: int
+    firmware_version: str
+    interpreter: str
+    board: str
+    frame_bytes: int
+    max_blob_bytes: int
+    rule: str
+    checksum: int | None
+    """Of the running blob."""
+    free_heap: int
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a node would tell its radio for one decision, in the firmware's units."""
+
+    entry: int
+    alice_power: int
+    alice_level: int
+    bob_power: int
+    bob_level: int
+    code_rate: int
+    secrecy_rate: int
+
+
+class Node:
+    def __init__(self, channel: Channel, deadline_s: float = FIRST_CONTACT_S) -> None:
+        self.channel = channel
+        self.identity = self.hello(deadline_s)
+
+    def hello(self, deadline_s: float = DEADLINE_S) -> Identity:
+        protocol, *words = self.channel.ask("hello", deadline_s).split()
+        if int(protocol) != PROTOCOL_VERSION:
+            raise DeviceError(
+                f"the node speaks protocol {protocol} and this tool {PROTOCOL_VERSION}: "
+                "upgrade d2d, or run `d2d flash` again"
+            )
+        version, interpreter, board, frame, limit, rule, checksum, heap = words[:8]
+        running = None if int(checksum) < 0 else int(checksum)
+        self.identity = Identity(
+            int(protocol),
+            version,
+            interpreter,
+            board,
+            int(frame),
+            int(limit),
+            rule,
+            running,
+            int(heap),
+        )
+        return self.identity
+
+    def stored(self) -> list[int]:
+        """For each copy its checksum, or minus the reason why it is not intact."""
+        return [int(self.channel.ask(f"store {copy}")) for copy in range(len(COPIES))]
+
+    def read_blob(self) -> Blob:
+        """The running blob, read back from the board's store."""
+        running = self.hello().checksum
+        if running is None:
+            raise DeviceError(explain(refusal.NO_BLOB))
+        for copy in range(len(COPIES)):
+            try:
+                blob = Blob.parse(self._read_copy(copy))
+            except (InputError, RefusedError):
+                continue
+            if blob.checksum == running:
+                return blob
+        raise DeviceError("both stored copies of the running blob are damaged: `d2d push` it again")
+
+    def _read_copy(self, copy: int) -> bytes:
+        data, piece_bytes = b"", self.identity.frame_bytes // 2
+        for piece in range(self.identity.max_blob_bytes // piece_bytes + 1):
+            data += bytes.fromhex(self.channel.ask(f"read {copy} {piece}"))
+            if len(data) < (piece + 1) * piece_bytes:
+                break
+        return data
+
+    def decide(self, gamma_ab: Sequence[int], gamma_bb: Sequence[int]) -> list[int]:
+        """The board's decision for each slot, in as few requests as its frames allow."""
+        decisions: list[int] = []
+        slots = [f" {ab} {bb}" for ab, bb in zip(gamma_ab, gamma_bb, strict=True)]
+        for request in _fill("decide", slots, self.identity.frame_bytes - FRAME_OVERHEAD):
+            checksum, *batch = map(int, self.channel.ask(request).split())
+            if checksum != self.identity.checksum:
+                raise DeviceError("the node's blob changed under this run: start it again")
+            decisions += batch
+        return decisions
+
+    def explain(self, decision: int) -> Meaning:
+        return Meaning(*map(int, self.channel.ask(f"explain {decision}").split()))
+
+    def push(self, data: bytes, progress: Progress | None = None) -> None:
+        """Replace the running blob. Whatever goes wrong, the node keeps a whole one."""
+        for tries_left in reversed(range(_UPLOAD_TRIES)):
+            try:
+                self.upload(data, progress)
+                checksum = int(self.channel.ask("commit"))
+                break
+            except RefusedError as refused:
+                if refused.reason == refusal.NO_UPLOAD and tries_left:  # The node was reset.
+                    continue
+                if refused.reason in _BOARD_FAULTS:
+                    raise
+                why = explain(refused.reason, refused.detail)
+                raise InputError(f"the node refused the blob, and runs as before: {why}") from None
+        if not checksum == self.hello().checksum == struct.unpack("<I", data[-4:])[0]:
+            raise DeviceError("the node took the blob but does not run it: see `d2d status`")
+
+    def upload(self, data: bytes, progress: Progress | None = None) -> None:
+        """Send a blob without committing it."""
+        limit = self.identity.max_blob_bytes
+        if len(data) > limit:
+            raise RefusedError("put", refusal.TOO_LARGE, limit)
+        size = (self.identity.frame_bytes - FRAME_OVERHEAD - len(f"put {limit} ")) // 2
+        for at in range(0, len(data), size):
+            piece = data[at : at + size]
+            self.channel.ask(f"put {at} {piece.hex()}")
+            if progress:
+                progress(len(piece))
+
+    def restart(self) -> None:
+        """A hard reset. Returns when the node is back."""
+        self.channel.ask("restart", until="back")
+        self.hello()
+
+
+@contextmanager
+def connect(port: str | None) -> Iterator[Node]:
+    """The node on `port`, or on the only attached board."""
+    with closing(Port(port)) as opened:
+        yield Node(Channel(opened))
+
+
+def _fill(command: str, words: Sequence[str], room: int) -> Iterator[str]:
+    request = command
+    for word in words:
+        if len(request) + len(word) > room:
+            yield request
+            request = command
+        request += word
+    if request != command:
+        yield request

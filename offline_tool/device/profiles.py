@@ -1,0 +1,162 @@
+"""A board is a folder: `board.toml`, and any modules that replace the firmware's."""
+
+import os
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+import boards
+from offline_tool.errors import InputError
+from offline_tool.files.text import read_text
+
+PROFILE = "board.toml"
+_PROFILE_LIMIT_BYTES = 65_536
+
+Pin = int | str
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Transmitter(_Section):
+    enable: Pin
+    latch: Pin
+    full_dbm: float = Field(10, ge=-100, le=100)
+
+
+class Detector(_Section):
+    pin: Pin
+    mv_per_db: float = 40
+    intercept_db: float = Field(-55, ge=-160, le=160)
+    min_mv: float = 100
+    max_mv: float = 3000
+
+    @field_validator("mv_per_db")
+    @classmethod
+    def _is_steep_enough(cls, slope: float) -> float:
+        if abs(slope) < 11:
+            raise ValueError("must be at least 11 mV/dB, rising or falling: amplify the detector")
+        return slope
+
+
+class Bus(_Section):
+    id: Pin
+    baudrate: int = Field(1_000_000, gt=0)
+    pins: dict[str, Pin] = {}
+
+
+class Wiring(_Section):
+    adc_mv: int = Field(3300, gt=0)
+    alice: Transmitter | None = None
+    bob: Transmitter | None = None
+    gamma_ab: Detector | None = None
+    gamma_bb: Detector | None = None
+    spi: Bus | None = None
+    uart: Bus | None = None
+    custom: dict[str, bool | int | float | str] = {}
+    """For a `wiring.py` of the user's."""
+
+    @property
+    def is_uncalibrated(self) -> bool:
+        """Whether a transmitter or a detector still has its placeholder figure."""
+        parts = (self.alice, self.bob, self.gamma_ab, self.gamma_bb)
+        given = [part.model_fields_set for part in parts if part]
+        return any(not keys & {"full_dbm", "intercept_db"} for keys in given)
+
+
+class Profile(_Section):
+    """docs/boards.md explains each key."""
+
+    title: str
+    tested: str = "not run by this project"
+    platforms: tuple[str, ...]
+    machine: re.Pattern[str] = re.compile("")
+    architecture: str
+    usb_ids: tuple[Annotated[str, Field(pattern="^[0-9a-f]{4}:[0-9a-f]{4}$")], ...] = ()
+    dtr: bool = True
+    rts: bool = True
+    small: bool = False
+    frame_bytes: int = Field(250, ge=62, le=4096)
+    max_blob_bytes: int = Field(16_384, ge=128, le=65_536)
+    max_table_ram: int | None = None
+    period_us: int = Field(10_000, ge=100, le=1_000_000)
+    hold_slots: int = Field(3, ge=2, le=250)
+    wiring: Wiring = Wiring()
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    profile: Profile
+    folders: tuple[Path, ...]
+    """Those that it extends, and last its own."""
+
+    def matches(self, platform: str, machine: str) -> bool:
+        return platform in self.profile.platforms and bool(self.profile.machine.search(machine))
+
+
+def known_boards() -> list[Board]:
+    """The user's, from the folders in D2D_BOARDS, and then ours."""
+    own = [Path(each) for each in os.environ.get("D2D_BOARDS", "").split(os.pathsep) if each]
+    return [_read(folder) for folder in (*own, *_built_in().values())]
+
+
+def load_board(name: str) -> Board:
+    """A known board by its name, or a folder by its path."""
+    known = known_boards()
+    for board in known:
+        if board.name == name:
+            return board
+    if Path(name).is_dir():
+        return _read(Path(name))
+    names = ", ".join(board.name for board in known)
+    raise InputError(f"no board called {name}: give one of {names}, or a folder with a {PROFILE}")
+
+
+def _built_in() -> dict[str, Path]:
+    profiles = sorted(Path(boards.__file__).parent.glob(f"*/{PROFILE}"))
+    return {path.parent.name: path.parent for path in profiles}
+
+
+def _read(folder: Path) -> Board:
+    keys, folders = _read_keys(folder, ())
+    try:
+        profile = Profile.model_validate(keys)
+    except ValidationError as invalid:
+        first = invalid.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        raise InputError(f"{folder / PROFILE}: {key}: {first['msg']}; see docs/boards.md") from None
+    # The name travels as one word of the protocol.
+    return Board(re.sub(r"[^\w.-]", "_", folder.resolve().name, flags=re.ASCII), profile, folders)
+
+
+def _read_keys(folder: Path, heirs: tuple[Path, ...]) -> tuple[dict[str, Any], tuple[Path, ...]]:
+    path = folder / PROFILE
+    if folder.resolve() in heirs:
+        raise InputError(f"{path} extends itself: name another board")
+    try:
+        keys = tomllib.loads(read_text(path, _PROFILE_LIMIT_BYTES, "a board's profile"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not TOML: {error}") from None
+    if "extends" not in keys:
+        return keys, (folder,)
+    parent = str(keys.pop("extends"))
+    inherited, folders = _read_keys(
+        _built_in().get(parent, folder / parent), (*heirs, folder.resolve())
+    )
+    inherited.pop("tested", None)  # What ran on the parent has not run on this board.
+    return _merge(inherited, keys), (*folders, folder)
+
+
+def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    return base | {
+        key: _merge(base[key], value)
+        if isinstance(value, dict) and isinstance(base.get(key), dict)
+        else value
+        for key, value in changes.items()
+    }

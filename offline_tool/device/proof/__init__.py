@@ -1,0 +1,1 @@
+"""Prove on a board that its rule keeps the three promises."""

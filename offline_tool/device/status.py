@@ -1,0 +1,91 @@
+"""All that a node can say of itself."""
+
+from dataclasses import dataclass
+
+from firmware import refusal
+from firmware.store import COPIES
+from offline_tool.blob.refusals import explain
+from offline_tool.device.channel import RefusedError
+from offline_tool.device.node import Identity, Node
+
+
+@dataclass(frozen=True)
+class Counters:
+    """Slots since boot, modulo 2²⁹. Each is FD, HD or silent; the rest count what went wrong."""
+
+    fd: int = 0
+    hd: int = 0
+    silent: int = 0
+    overruns: int = 0
+    faults: int = 0
+    unmeasured: int = 0
+    unanswered: int = 0
+    mismatched: int = 0
+
+
+@dataclass(frozen=True)
+class SlotLoop:
+    role: str = "bench"
+    period_us: int | None = None
+    buffer_rule: str | None = None
+    counters: Counters = Counters()
+
+
+@dataclass(frozen=True)
+class Status:
+    identity: Identity
+    slots: SlotLoop
+    copies: dict[str, str]
+    """Each stored file: "intact", "damaged", "missing", or "other" for a blob that is not running."""
+    last_fault: str | None
+
+    @property
+    def store_warning(self) -> str | None:
+        states = set(self.copies.values())
+        running = self.identity.checksum
+        if states == {"intact"} or (states == {"missing"} and running is None):
+            return None
+        found = " and ".join(f"{name} {_FOUND[state]}" for name, state in self.copies.items())
+        if running is None:
+            outcome = "the node runs no blob and is silent"
+        elif "intact" in states:
+            outcome = f"the node runs blob {running:08x}, from the intact copy"
+        else:
+            outcome = f"the node still runs blob {running:08x} from RAM, until its next reset"
+        return f"{found}; {outcome}; `d2d push` a blob to repair the store"
+
+
+_FOUND = {
+    "intact": "is intact",
+    "damaged": "is damaged",
+    "missing": "is missing",
+    "other": "holds a blob that is not running",
+}
+
+
+def read_status(node: Node) -> Status:
+    identity = node.hello()
+    states = {identity.checksum: "intact", -refusal.NO_FILE: "missing"}
+    copies = {
+        name: states.get(found, "damaged" if found < 0 else "other")
+        for name, found in zip(COPIES, node.stored(), strict=True)
+    }
+    try:
+        return Status(identity, read_slot_loop(node), copies, _read_fault(node))
+    except RefusedError as refused:
+        if refused.reason != refusal.UNKNOWN_COMMAND:
+            raise
+        return Status(identity, SlotLoop(), copies, None)  # A small board has no slot loop.
+
+
+def read_slot_loop(node: Node) -> SlotLoop:
+    role, period_us, buffer_rule, *counts = node.channel.ask("slots").split()
+    period = None if role == "bench" else int(period_us)
+    return SlotLoop(role, period, buffer_rule, Counters(*map(int, counts[:8])))
+
+
+def _read_fault(node: Node) -> str | None:
+    fault = node.channel.ask("fault")
+    if fault.startswith("refused "):
+        return f"a stored blob was refused at boot: {explain(*map(int, fault.split()[1:]))}"
+    return fault or None

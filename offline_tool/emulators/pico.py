@@ -1,0 +1,95 @@
+"""The Raspberry Pi Pico's own MicroPython image, on rp2040py."""
+
+import os
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from rp2040py.boards import BoardSpec
+from rp2040py.device.base_device import BaseDevice
+from rp2040py.execute_batch import execute_batch
+from rp2040py.memory_map import FLASH_START_ADDRESS
+
+from offline_tool.emulators.terminal import Terminal
+from offline_tool.errors import DeviceError, InputError
+
+_WHERE = "download the Pico's .uf2 from https://micropython.org/download/RPI_PICO/"
+_UF2_MAGIC = b"UF2\n"
+_UF2_FAMILY = slice(28, 32)
+_RP2040_FAMILY = (0xE48BFF56).to_bytes(4, "little")
+_BOOT_LIMIT_NS = 5e9
+
+
+def find_image(image: Path | None) -> Path:
+    """The image that the user named, by option or by D2D_PICO_IMAGE."""
+    name = image or os.environ.get("D2D_PICO_IMAGE")
+    if not name:
+        raise InputError(f"no Pico image: {_WHERE} and name it with --image or D2D_PICO_IMAGE")
+    try:
+        with open(name, "rb") as file:
+            head = file.read(32)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}; {_WHERE}") from None
+    if not head.startswith(_UF2_MAGIC) or head[_UF2_FAMILY] != _RP2040_FAMILY:
+        raise InputError(f"{name} is not a .uf2 image for the RP2040: {_WHERE}")
+    return Path(name)
+
+
+class Pico:
+    """An emulated Pico whose USB serial port is `terminal`. It runs only inside `step`."""
+
+    def __init__(self, image: Path, terminal: Terminal) -> None:
+        self._device = BaseDevice(board=BoardSpec(image=image))
+        self.mcu = self._device.mcu
+        self._terminal = terminal
+        self._unsent = bytearray()
+        self._request: tuple[int, int] | None = None
+        self._enumerated = False
+
+        usb = self.mcu.usb_ctrl
+        self._control_read = usb.on_endpoint_read
+        usb.on_endpoint_read = self._hold_read
+        self._device.cdc.on_serial_data = terminal.write
+        self._device.cdc.on_device_connected = self._on_enumerated
+        self.mcu.core.pc = FLASH_START_ADDRESS
+        self._device.simulator.stopped = False
+        while not self._enumerated:
+            self.step()
+            if self.mcu.clock.nanos > _BOOT_LIMIT_NS:
+                raise DeviceError(f"{image} opened no USB serial port: {_WHERE}")
+
+    def _on_enumerated(self) -> None:
+        self._enumerated = True
+
+    def _hold_read(self, endpoint: int, size: int) -> None:
+        """Leave the board's read open until there is data, as a real USB host does.
+
+        rp2040py would answer with an empty packet every 10 µs, and the interrupts would take
+        a large share of the emulated CPU.
+        """
+        if endpoint:
+            self._request = endpoint, size
+        elif self._control_read:
+            self._control_read(endpoint, size)
+
+    def step(self) -> None:
+        """Run for a few milliseconds of the host's time."""
+        self._unsent += self._terminal.read()
+        if not self._device.cdc.dtr:  # Off the bus, in a reset.
+            self._request = None
+            self._unsent.clear()
+        if self._unsent and self._request:
+            (endpoint, size), self._request = self._request, None
+            self.mcu.usb_ctrl.endpoint_read_done(endpoint, self._unsent[:size])
+            del self._unsent[:size]
+        execute_batch(self._device.simulator, 1)
+        if self._device.simulator.stopped:
+            raise DeviceError("the emulated Pico crashed: start it again")
+
+
+def serve(announce: Callable[[str], None], image: Path | None) -> None:
+    with closing(Terminal()) as terminal:
+        pico = Pico(find_image(image), terminal)
+        announce(terminal.port)
+        while True:
+            pico.step()
