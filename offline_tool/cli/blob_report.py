@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from offline_tool.blob.reader import Blob
 from offline_tool.cli.console import out
-from offline_tool.cli.design_report import entry_table, facts, outage_warning
+from offline_tool.cli.design_report import entry_table, outage_warning, print_facts
 from offline_tool.optimiser import Design
 from offline_tool.optimiser.summary import summarise_band
 from offline_tool.quantiser import blob_bands, blob_throughput, verify_table
@@ -57,7 +57,7 @@ class BlobReport:
         }
 
     def print(self) -> None:
-        out.print(facts(self._facts()))
+        print_facts(self._facts())
         out.print(entry_table(blob_bands(self.blob.table)))
         if self.design:
             out.print("scenario")

@@ -10,7 +10,7 @@ from offline_tool.blob.reader import Blob
 from offline_tool.cli.console import out
 from offline_tool.model.units import to_db
 from offline_tool.optimiser import Band, Design, Mode
-from offline_tool.optimiser.advice import MEAGRE, larger_table, why_nothing
+from offline_tool.optimiser.advice import MEAGRE, larger_table, why_no_jamming, why_nothing
 from offline_tool.optimiser.table import Use, uses
 from offline_tool.quantiser import blob_throughput
 
@@ -41,11 +41,10 @@ def outage_warning(design: Design) -> Iterator[str]:
 
 
 def print_design(design: Design, blob: Blob | None) -> None:
-    if design.scenario.bands > 2 or design.scenario.rates > 1:
-        out.print(_band_table(design.bands))
-    elif design.bands:
-        out.print(_mode_table(design))
-    out.print(facts(_figures(design, blob)))
+    if design.bands:
+        is_large = design.scenario.bands > 2 or design.scenario.rates > 1
+        out.print(_band_table(design.bands) if is_large else _mode_table(design))
+    print_facts(_figures(design, blob))
     if design.throughput >= MEAGRE and (larger := larger_table(design)):
         size = larger.scenario
         out.print(
@@ -56,14 +55,10 @@ def print_design(design: Design, blob: Blob | None) -> None:
         )
 
 
-def facts(rows: Iterator[tuple[str, str]]) -> Table:
-    """Labels and values, side by side."""
-    grid = Table.grid(padding=(0, 2))
-    grid.add_column(no_wrap=True)
-    grid.add_column(overflow="fold")
-    for row in rows:
-        grid.add_row(*row)
-    return grid
+def print_facts(rows: Iterator[tuple[str, str]]) -> None:
+    """Labels and values, side by side, and never folded."""
+    for label, value in rows:
+        out.print(f"{label:<24}{value}", soft_wrap=True)
 
 
 def entry_table(bands: Sequence[Band]) -> Table:
@@ -134,7 +129,7 @@ def _figures(design: Design, blob: Blob | None) -> Iterator[tuple[str, str]]:
     if design.mu_b_db is not None:
         yield "mode switch μ_B", f"{design.mu_b_db:.2f} dB: Bob jams while ρ·γ_BB ≤ μ_B"
     elif design.fd is None:
-        yield "mode switch μ_B", "none: Bob never jams"
+        yield "mode switch μ_B", f"none: {why_no_jamming(design.scenario)}"
     else:
         last_db = design.scenario.rho_db + to_db(design.bands[-1].edge)
         yield "mode switch μ_B", f"none: no HD; silent where ρ·γ_BB > {last_db:.2f} dB"

@@ -26,6 +26,14 @@ def larger_table(design: Design) -> Design | None:
     return larger if larger.throughput > _WORTH_A_HINT * design.throughput else None
 
 
+def why_no_jamming(scenario: Scenario) -> str:
+    if scenario.bands == 1:
+        return "the only band is HD"
+    if Link.of(scenario).bob_levels_mw == ():
+        return "no level in bob_levels_dbm is within Bob's limits"
+    return "jamming never pays on this link"
+
+
 def why_nothing(scenario: Scenario) -> str:
     """One line on why a link carries nothing or next to nothing, and on what to relax."""
     link = Link.of(scenario)

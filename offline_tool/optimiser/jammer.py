@@ -30,7 +30,9 @@ class JammerAxis:
         if link.bob_levels_mw is None:
             high = math.log(link.bob_max_mw)
             least = math.log(max(link.bob_min_mw, _FAINTEST_MW))
-            low = min(max(model.log_weakest_jammer, least), high)
+            # Below this, neither the eavesdroppers nor Bob himself would notice the jammer.
+            unheard = min(model.log_weakest_jammer, math.log(1e-8 * link.knee_mw))
+            low = min(max(unheard, least), high)
             log_levels, ends = None, (low, high)
         elif link.bob_levels_mw:
             log_levels = np.log(link.bob_levels_mw)

@@ -2,11 +2,13 @@
 
 import math
 
-from firmware.units import DB_MAX, DB_MIN, RATE_SCALE, STEPS_PER_DB
+from firmware import units
 from offline_tool.model.units import from_db, to_db
 
-LOWEST_STEP = DB_MIN + 1
-HIGHEST_STEP = DB_MAX
+STEPS_PER_DB: int = units.STEPS_PER_DB
+RATE_SCALE: int = units.RATE_SCALE
+LOWEST_STEP: int = units.DB_MIN + 1
+HIGHEST_STEP: int = units.DB_MAX
 
 _DECIMAL_ERROR = 1e-8
 """A user's 0.1 dB is 20 steps, though the product of the floats is not quite."""

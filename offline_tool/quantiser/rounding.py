@@ -118,7 +118,7 @@ class _Rounder:
 
     def _jammer(self, bob_dbm: float) -> fixed.Jammer:
         power = self._bob.nearest(bob_dbm)
-        knee = math.floor(steps(self._link.knee_mw / power.true_mw) - _HAIR)
+        knee = step_at_most(to_db(self._link.knee_mw / power.true_mw))
         if knee < LOWEST_STEP:
             raise InputError(
                 f"Bob's own signal is {-db_of(knee):.0f} dB above his noise, and a blob holds "

@@ -58,7 +58,7 @@ class _Judge:
             yield "is not decodable: its power is too low for Bob's noise"
         if band.jammer and bob:
             knee_db = scenario.bob_noise_dbm - scenario.rho_db - max(bob) - error_db
-            if db_of(band.jammer.knee) > knee_db:
+            if db_of(band.jammer.knee) > knee_db + _FLOAT_ERROR:
                 yield "is not decodable: its power is too low for Bob's self-interference"
 
         if max(alice) > scenario.alice_max_dbm + _FLOAT_ERROR:
