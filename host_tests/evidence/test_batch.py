@@ -174,6 +174,13 @@ def test_bad_rows_are_reported_by_line_and_do_not_stop_the_others(tmp_path):
     assert (tmp_path / "slip.bin").read_bytes() == b"old"
 
 
+def test_a_blob_that_cannot_be_written_fails_its_row_alone(tmp_path):
+    (tmp_path / "blocked.bin").mkdir()
+    _, (blocked, free) = batch(tmp_path, "name\nblocked\nfree\n")
+    assert "is a folder" in blocked["error"]
+    assert (blocked["blob"], free["blob"]) == ("", "free.bin")
+
+
 def test_odd_names_stay_in_the_folder_apart_and_text(tmp_path):
     names = ["../up", "twin", "TWIN", "twin", "summary.csv", "=1+1"]
     done, rows = batch(tmp_path / "out", "\n".join(["name", *names]))

@@ -1,6 +1,7 @@
 """A blob for each link, and a summary of them all."""
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -36,7 +37,9 @@ def build_links(
 ) -> Generator[LinkResult, None, None]:
     """Solve each link and write its blob, in the table's order. A failure is a result too."""
     paths = [folder / (stem + BLOB_SUFFIX) for stem in file_stems([link.name for link in links])]
-    return map_in_order(_build_link, list(zip(links, paths, strict=True)), workers)
+    with closing(map_in_order(_build_link, list(zip(links, paths, strict=True)), workers)) as built:
+        for result, data in built:
+            yield _write(result, data)
 
 
 def summary_csv(results: Iterable[LinkResult]) -> bytes:
@@ -47,16 +50,15 @@ def summary_csv(results: Iterable[LinkResult]) -> bytes:
     return csv_bytes(_COLUMNS, ([row.get(column) for column in _COLUMNS] for row in rows))
 
 
-def _build_link(job: tuple[LinkRow, Path]) -> LinkResult:
+def _build_link(job: tuple[LinkRow, Path]) -> tuple[LinkResult, bytes | None]:
     link, path = job
     if link.scenario is None:
-        return LinkResult(link.line, link.name, path, link.error)
+        return LinkResult(link.line, link.name, path, link.error), None
     try:
         design = solve(link.scenario)
         blob = build_blob(design)
-        write_atomically(path, blob.data)
     except D2DError as error:
-        return LinkResult(link.line, link.name, path, str(error))
+        return LinkResult(link.line, link.name, path, str(error)), None
     figures: dict[str, Cell] = {
         **{column: design_value(design, column) for column in LABELS},
         "blob": path.name,
@@ -64,4 +66,14 @@ def _build_link(job: tuple[LinkRow, Path]) -> LinkResult:
         "blob_bytes": len(blob.data),
     }
     breaks_bound = design.worst_outage > link.scenario.max_outage
-    return LinkResult(link.line, link.name, path, "", figures, breaks_bound)
+    return LinkResult(link.line, link.name, path, "", figures, breaks_bound), blob.data
+
+
+def _write(result: LinkResult, data: bytes | None) -> LinkResult:
+    """In the parent, since a worker that is terminated could not remove its draft."""
+    try:
+        if data is not None:
+            write_atomically(result.path, data)
+    except D2DError as error:
+        return LinkResult(result.line, result.name, result.path, str(error))
+    return result

@@ -45,7 +45,9 @@ def sweep_chart(sweep: Sweep, points: Sequence[Point], column: str) -> Chart:
     unit = kind.unit if isinstance(kind, Number) else ""
     x_axis = Axis(key, f"{key} ({unit})" if unit else key, sweep.along.log)
     xs = sorted(map(_number, sweep.along.values))
-    return Chart(f"Sweep of {key}", x_axis, Axis(column, LABELS[column]), xs, curves)
+    has_gaps = any(math.isnan(value) for curve in curves for value in curve.values)
+    note = "A point is missing where a mode is never used." if has_gaps else ""
+    return Chart(f"Sweep of {key}", x_axis, Axis(column, LABELS[column]), xs, curves, note)
 
 
 def _family_label(sweep: Sweep, point: Point) -> str:

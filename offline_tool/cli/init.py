@@ -23,7 +23,7 @@ def init(
     is_printed = str(file) == "-"
     if not is_printed and not force and os.path.isfile(file):
         raise InputError(f"{file} exists; give another name, or --force to replace it")
-    with open_output(file) as stream:
-        stream.write(TEMPLATE.encode())
+    with open_output(file) as write:
+        write(TEMPLATE.encode())
     if not is_printed:
         note(f"wrote {file}; edit it, then run `d2d solve` on it")

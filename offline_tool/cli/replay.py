@@ -55,14 +55,14 @@ def replay(
         # Rows that scroll past show progress by themselves, and a bar would garble them.
         if output or (decider and not sys.stdout.isatty()):
             advance = stack.enter_context(progress("Replaying", count_lines(trace)))
-        with open_output(output) as stream:
+        with open_output(output) as write:
             header = DECISIONS_HEADER  # Held back, so that a bad first row leaves no output.
             for gains in read_gains(table, block_slots):
                 slots = decide(blob, gains.gamma_ab_db, gains.gamma_bb_db, decider)
-                stream.write((header + format_decisions(gains, slots)).encode())
+                write((header + format_decisions(gains, slots)).encode())
                 header = ""
                 if advance:
                     advance(len(slots.entry))
             if header:
                 warn(f"{table.name} has a header and no rows")
-                stream.write(header.encode())
+                write(header.encode())

@@ -55,10 +55,10 @@ def sweep(
         check_drawable(plan, plotted)
         check_picture_path(plot)
 
-    with open_output(output) as stream:
+    with open_output(output) as write:
         with progress("Solving", plan.size) as advance:
             points = plan.run([*LABELS, *(COMPARISONS if compare else ())], jobs, advance)
         if plot:
             plot_chart(sweep_chart(plan, points, plotted), plot)
             note(f"wrote {plot}")
-        stream.write(points_csv(points))
+        write(points_csv(points))

@@ -12,9 +12,9 @@ from offline_tool.plots.chart import Axis, Chart, Curve
 from offline_tool.scenario import Scenario
 from offline_tool.simulation.eavesdroppers import Transmissions, overheard
 
-EXPECTED_OUTAGES = 400
-"""A simulated point runs for at least this many outages on average: a standard error of 5 %."""
-_FEWEST_SLOTS = 10_000
+EXPECTED_OUTAGES = 1600
+"""A simulated point runs for at least this many outages on average: a standard error of 2.5 %."""
+_BLOCK_SLOTS = 30_000
 
 
 def outage_against_density() -> Chart:
@@ -91,8 +91,9 @@ def _simulate(
     redundancy: float,
 ) -> float:
     """The share of slots that are overheard. `expected` only decides how many are run."""
-    slots = np.ones(max(round(EXPECTED_OUTAGES / expected), _FEWEST_SLOTS))
+    slots = np.ones(_BLOCK_SLOTS)
     sent = Transmissions(
         slots * from_db(alice_dbm), slots * from_db(bob_dbm), slots * required_sinr(redundancy)
     )
-    return float(overheard(sent, link, rng).mean())
+    blocks = math.ceil(EXPECTED_OUTAGES / expected / _BLOCK_SLOTS)
+    return float(np.mean([overheard(sent, link, rng).mean() for _ in range(blocks)]))

@@ -6,10 +6,9 @@ import io
 import math
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from offline_tool.errors import InputError
 from offline_tool.files.atomic import open_atomically
@@ -19,23 +18,22 @@ Cell = str | float | None
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
+class _ReaderLeftError(Exception):
+    """Standard output is a pipe, such as `| head`, that wants no more."""
+
+
 @contextmanager
-def open_output(path: Path | None) -> Iterator[BinaryIO]:
-    """An atomic file, or else standard output, where a reader that leaves ends the block."""
-    if path is not None and str(path) != "-":
+def open_output(path: Path | None) -> Iterator[Callable[[bytes], object]]:
+    """Yield a function that writes to an atomic file, or else to standard output.
+
+    If the reader of standard output leaves, the block ends there without an error.
+    """
+    if path is None or str(path) == "-":
+        with suppress(_ReaderLeftError):
+            yield _write_to_stdout
+    else:
         with open_atomically(path) as stream:
-            yield stream
-        return
-    try:
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    except OSError as error:
-        # Python flushes once more as it exits, and would complain of the same fault.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows says EINVAL.
-            raise InputError(
-                f"cannot write to standard output: {error.strerror}; send it elsewhere"
-            ) from None
+            yield stream.write
 
 
 def csv_bytes(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
@@ -57,3 +55,17 @@ def _format(cell: Cell) -> str:
 
 def _is_formula(text: str) -> bool:
     return text.lstrip(' "').startswith(_FORMULA_STARTS)
+
+
+def _write_to_stdout(data: bytes) -> None:
+    try:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # Python flushes once more as it exits, and would complain of the same fault.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno in (errno.EPIPE, errno.EINVAL):  # Windows says EINVAL.
+            raise _ReaderLeftError from None
+        raise InputError(
+            f"cannot write to standard output: {error.strerror}; send it elsewhere"
+        ) from None

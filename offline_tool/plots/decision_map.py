@@ -23,7 +23,8 @@ _LIKELY_DB = (-20.0, 10.0)
 """A Rayleigh gain lies within these in 99 % of slots."""
 _NEVER_DB = 20
 """An edge above this is as good as infinite, and would squeeze the rest of the map."""
-_MARGIN_DB = 7.0
+_MARGIN_DB = 4.0
+_LABEL_ROOM = 0.25
 _FD_COLOUR, _HD_COLOUR = "#8fb3d4", "#fbe9c3"
 _SHADES = ListedColormap(colormaps["YlGnBu"](np.linspace(0.15, 0.95, 64)))
 
@@ -77,8 +78,8 @@ def _decide_everywhere(blob: Blob) -> _Grid:
 def _axis(thresholds: list[int]) -> Floats:
     """The likely gains, widened to show every threshold."""
     thresholds_db = np.array(thresholds) / STEPS_PER_DB
-    low = (thresholds_db - _MARGIN_DB).min(initial=_LIKELY_DB[0])
-    high = (thresholds_db + _MARGIN_DB / 2).max(initial=_LIKELY_DB[1])
+    high = (thresholds_db + _MARGIN_DB).max(initial=_LIKELY_DB[1])
+    low = (thresholds_db - _LABEL_ROOM * (high - thresholds_db)).min(initial=_LIKELY_DB[0])
     return np.linspace(low, high, _PIXELS)
 
 
@@ -109,8 +110,8 @@ def _draw_modes(axes: Axes, grid: _Grid, blob: Blob) -> None:
 
 def _describe(band: Band) -> str:
     if band.jammer is None:
-        return "HD: Bob listens"
-    return f"FD: Bob jams, {band.jammer.power / STEPS_PER_DB:.1f} dBm".replace("-", "−")
+        return "HD: no jamming"
+    return f"FD: $P_B$ = {band.jammer.power / STEPS_PER_DB:.1f} dBm".replace("-", "−")
 
 
 def _label(axes: Axes, x: float, y: float, text: str) -> None:

@@ -6,7 +6,7 @@ TEMPLATE = """\
 
 # The link
 distance_m = 10               # from Alice to Bob
-path_loss_exponent = 4        # 2 in free space, 3 to 5 indoors
+path_loss_exponent = 4        # 2 in free space, more among obstacles
 # reference_loss_db = 40      # loss at 1 m: about 40 dB at 2.4 GHz; the paper has none
 
 # The eavesdroppers
