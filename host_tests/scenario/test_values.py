@@ -2,6 +2,7 @@ import math
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from pydantic import ValidationError
 from host_tests.scenario.paper import VALUES
 from offline_tool.errors import InputError
 from offline_tool.scenario import Scenario
+from offline_tool.scenario.model import KINDS
 
 PAPER = Scenario(**VALUES)
 
@@ -110,6 +112,11 @@ def test_a_slip_gets_one_line_with_the_key_and_the_cure(key, given, cure):
 def test_a_ceiling_below_every_listed_rate_is_refused():
     with pytest.raises(InputError, match="max_code_rate"):
         PAPER.replace(code_rates=[4, 6], max_code_rate=2)
+
+
+def test_the_manual_gives_each_keys_true_range():
+    manual = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
+    assert [key for key, kind in KINDS.items() if f"| `{key}` | {kind.span} |" not in manual] == []
 
 
 def test_reading_a_scenario_needs_neither_scipy_nor_matplotlib():
