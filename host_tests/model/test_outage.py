@@ -54,6 +54,11 @@ def test_no_eavesdroppers_means_no_outage_and_no_redundancy_means_certain_outage
     assert secrecy_outage(reference(), 10, 0, 0, model) == 1
 
 
+def test_the_sparsest_eavesdroppers_need_a_guard_too_small_to_cost_anything():
+    model = outage_model(reference(eve_density_per_m2=1e-300, distance_m=0.001, max_outage=0.99))
+    assert 0 < model.guard(10) < 1e-50
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_the_guard_puts_the_outage_just_within_the_bound(seed):
     scenario = random_link(seed)

@@ -7,9 +7,17 @@ import pytest
 from host_tests.optimiser.scenarios import CC1101_DBM, reference
 from offline_tool import solve
 from offline_tool.errors import CheckError, InputError
-from offline_tool.quantiser import build, build_blob, verify_table
+from offline_tool.quantiser import blob_throughput, build, build_blob, verify_table
 
 RADIO = reference(alice_levels_dbm=CC1101_DBM, bob_levels_dbm=CC1101_DBM, code_rates=[2, 6])
+DEAFENED = {
+    "distance_m": 0.1,
+    "eve_density_per_m2": 10,
+    "bob_noise_dbm": -200,
+    "eve_noise_dbm": -220,
+    "rho_db": -30,
+    "bob_min_dbm": 10,
+}
 
 
 def table_of(scenario):
@@ -48,6 +56,15 @@ def test_a_capped_or_listed_rate_is_stored_as_given():
         assert {band.entries[0].code_rate for band in table_of(scenario).bands} == {555_000}
 
 
+def test_a_link_whose_powers_are_below_the_range_still_gets_a_useful_blob():
+    design = solve(
+        reference(distance_m=0.1, path_loss_exponent=6, bob_noise_dbm=-130, max_code_rate=2)
+    )
+    blob = build_blob(design)
+    assert blob.table.bands[0].entries[0].offset == -32767
+    assert blob_throughput(blob) > 0.997 * design.throughput
+
+
 def test_a_fixed_threshold_is_stored_as_given():
     assert table_of(reference(mu_b_db=-97.3)).bands[0].edge == 540
 
@@ -57,7 +74,7 @@ def test_a_fixed_threshold_is_stored_as_given():
     [
         ({"alice_levels_dbm": [0, 9.001, 9.002]}, "two levels within 0.005 dB"),
         (
-            {"bob_noise_dbm": -200, "eve_noise_dbm": -220, "rho_db": -30, "bob_min_dbm": 10},
+            DEAFENED,
             "above his noise",
         ),
     ],

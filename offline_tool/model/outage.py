@@ -18,7 +18,8 @@ from offline_tool.scenario import Scenario
 GuardCurve = Callable[[Floats], Floats]
 """The least safe guard at each ln P_B."""
 
-_TINIEST_GUARD = 1e-200
+_TINIEST_GUARD = 1e-60
+"""This costs no rate at any power, so nothing is won by resolving a smaller one."""
 _SAFETY = 1e-9
 """A guard is this share above its root, so that rounding never leaves the outage above ε."""
 _NEGLIGIBLE = 1e-6
@@ -58,8 +59,10 @@ class OutageModel(ABC):
         """x*(P_B): the least guard that keeps the outage within ε."""
         if not self._anyone:
             return 0.0
+        if self._log_hd_guard < math.log(_TINIEST_GUARD):
+            return _TINIEST_GUARD
         log_guard = self._log_hd_guard if bob_mw == 0 else self._log_guard(math.log(bob_mw))
-        return max(math.exp(log_guard + _SAFETY), _TINIEST_GUARD)
+        return math.exp(log_guard + _SAFETY)
 
     @abstractmethod
     def guard_curve(self, log_low: float, log_high: float) -> GuardCurve:

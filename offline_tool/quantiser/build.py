@@ -4,7 +4,7 @@ from offline_tool.blob.reader import Blob
 from offline_tool.blob.writer import pack
 from offline_tool.errors import InputError
 from offline_tool.optimiser import Design
-from offline_tool.optimiser.advice import why_nothing
+from offline_tool.optimiser.advice import MEAGRE, why_nothing
 from offline_tool.optimiser.prune import NOTHING
 from offline_tool.optimiser.table import throughput
 from offline_tool.quantiser.readback import blob_bands
@@ -16,6 +16,11 @@ def build_blob(design: Design) -> Blob:
     """A blob that keeps the three promises. Raises `InputError` if there is nothing to send."""
     table = quantise(design)
     if throughput(blob_bands(table)) < NOTHING:
+        if design.throughput >= MEAGRE:
+            raise InputError(
+                "this design needs powers or gains beyond the ±163 dB that a blob can hold; "
+                "check distance_m and the noise powers"
+            )
         raise InputError(f"this link can carry nothing secret: {why_nothing(design.scenario)}")
     blob = Blob.parse(pack(table, design.scenario))
     verify_table(blob.table, design.scenario)

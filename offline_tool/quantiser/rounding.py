@@ -130,8 +130,10 @@ class _Rounder:
         code_rate = self._code_rate(entry.code_rate)
         listed = (rate for rate in self._code_rates if count_at_most(rate) == code_rate)
         true_rate = max(listed, default=rate_of(code_rate))
-        offset = max(math.ceil(self._offset(true_rate) + _HAIR), LOWEST_STEP)
-        peak = self.alice.nearest(entry.peak_dbm)
+        needed = math.ceil(self._offset(true_rate) + _HAIR)
+        offset = max(needed, LOWEST_STEP)
+        # An offset below the range forces more power on Alice: her peak and μ_A share the cost.
+        peak = self.alice.nearest(entry.peak_dbm + db_of(offset - needed) / 2)
         mu_a = max(offset + most_lift - peak.step, LOWEST_STEP)
         if max(offset, mu_a) > HIGHEST_STEP or code_rate > _MOST_CODE_RATE:
             raise InputError(
