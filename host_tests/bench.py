@@ -1,7 +1,9 @@
 """The solver's speed and accuracy beside two baselines: `python -m host_tests.bench [--json]`.
 
-Every scenario is solved once by each method in turn, so that no cache helps and a busy machine
-slows them all alike. A speed-up is the median, over the scenarios, of the ratio of two times.
+Each method solves each scenario once, so that no stored result helps. The methods take turns at a
+group of scenarios, as in a short sweep, so that a busy machine slows them all alike. The first of a
+group finds the processor's caches cold, and shows in the worst time. A speed-up is the median, over
+the scenarios, of the ratio of two times.
 """
 
 import argparse
@@ -19,6 +21,8 @@ from host_tests.optimiser.scenarios import REFERENCES, reference
 from host_tests.optimiser.searches import continuous_optimum, polished_table
 from offline_tool import Scenario, solve
 from offline_tool.cli.console import out, print_json, progress
+
+GROUP = len(REFERENCES)
 
 
 def solver(scenario):
@@ -76,23 +80,30 @@ def distinct_scenarios(count, seed):
         )
 
 
+def timed(run, scenario):
+    start = time.perf_counter()
+    return run(scenario), time.perf_counter() - start
+
+
 def measure(count, seed):
     for method in METHODS.values():  # Pay for lazy imports on a scenario that is not timed.
         method.run(reference(**method.keys))
     seconds = {name: [] for name in METHODS}
     shortfalls = {name: [] for name in METHODS}
+    scenarios = list(distinct_scenarios(count, seed))
+    optima = {}
     with progress("scenarios", count) as advance:
-        for base in distinct_scenarios(count, seed):
-            optima = {}
+        for first in range(0, count, GROUP):
+            bases = scenarios[first : first + GROUP]
             for name, method in METHODS.items():
-                scenario = base.replace(**method.keys)
-                start = time.perf_counter()
-                carried = method.run(scenario)
-                seconds[name].append(time.perf_counter() - start)
-                if scenario not in optima:
-                    optima[scenario] = method.optimum(scenario)
-                shortfalls[name].append(1 - carried / optima[scenario])
-            advance(1)
+                group = [base.replace(**method.keys) for base in bases]
+                results = [timed(method.run, scenario) for scenario in group]
+                for scenario, (carried, took) in zip(group, results, strict=True):
+                    if scenario not in optima:
+                        optima[scenario] = method.optimum(scenario)
+                    seconds[name].append(took)
+                    shortfalls[name].append(1 - carried / optima[scenario])
+            advance(len(bases))
     return {
         name: Figures(
             median_ms=1e3 * statistics.median(seconds[name]),
@@ -123,7 +134,8 @@ def print_table(figures):
             f"{row.worst_shortfall:.0e}",
         )
     out.print(table)
-    out.print("A gap is the share by which the throughput is below that of a slow, plain search.")
+    out.print("A gap is the share by which the throughput is below the optimum: that of a dense")
+    out.print("grid and Nelder–Mead, or for 16 × 16, of L-BFGS started from the solver's table.")
 
 
 def main():
