@@ -18,6 +18,14 @@ DEAFENED = {
     "rho_db": -30,
     "bob_min_dbm": 10,
 }
+WHISPERING = {
+    "distance_m": 0.001,
+    "eve_density_per_m2": 1e-3,
+    "bob_noise_dbm": -220,
+    "eve_noise_dbm": -220,
+    "max_code_rate": 2,
+    "bands": 1,
+}
 
 
 def table_of(scenario):
@@ -73,10 +81,8 @@ def test_a_fixed_threshold_is_stored_as_given():
     ("changes", "message"),
     [
         ({"alice_levels_dbm": [0, 9.001, 9.002]}, "two levels within 0.005 dB"),
-        (
-            DEAFENED,
-            "above his noise",
-        ),
+        (DEAFENED, "above his noise"),
+        (WHISPERING, "beyond the ±163 dB"),
     ],
 )
 def test_what_a_blob_cannot_hold_is_refused_by_name(changes, message):
