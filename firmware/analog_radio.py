@@ -1,4 +1,4 @@
-"""A radio of two logarithmic detectors on ADC pins, and a PE4312 attenuator for each transmitter."""
+"""Two logarithmic detectors on ADC pins, and a PE4312 attenuator for each transmitter."""
 
 from machine import ADC, SPI, Pin
 from micropython import const

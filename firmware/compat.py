@@ -6,6 +6,7 @@ TYPE_CHECKING = False
 
 try:
     from gc import mem_free
+
     from micropython import const, heap_lock, heap_unlock
 except ImportError:
     # CPython has no heap to lock or measure, and no constants to fold: int() stands in for all.

@@ -32,7 +32,7 @@ def verify(blob: bytes) -> int:
     require(length == size, LENGTH, size)
     require(crc32(blob) == RESIDUE, CHECKSUM)
     require(version == FORMAT_VERSION, VERSION, version)
-    return unpack_from("<I", blob, size - CRC_BYTES)[0]
+    return int(unpack_from("<I", blob, size - CRC_BYTES)[0])
 
 
 def find_table(blob: bytes) -> bytes:

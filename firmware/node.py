@@ -78,7 +78,7 @@ class Node:
             gamma_ab = int(words[at])
             gamma_bb = int(words[at + 1])
             require(DB_MIN <= gamma_ab <= DB_MAX and DB_MIN <= gamma_bb <= DB_MAX, BAD_ARGUMENT)
-            heap_lock()  # So every decision that a host checks also proves that it allocates nothing.
+            heap_lock()  # So each decision that a host checks is also shown to allocate nothing.
             try:
                 decision = decide(self.plan, gamma_ab, gamma_bb)
             finally:

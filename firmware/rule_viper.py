@@ -14,7 +14,7 @@ from firmware.compat import TYPE_CHECKING
 from firmware.rule import CURVE, FALL
 
 if TYPE_CHECKING:
-    from _mpy_shed.buffer_mp import ptr32
+    from builtins import ptr32
 
     from firmware.table import Table
 

@@ -21,7 +21,7 @@ def read(name: str, size: int = MAX_BLOB_BYTES, skip: int = 0) -> bytes:
         with open(name, "rb") as file:
             while skip > 0 and file.read(size):
                 skip -= 1
-            return file.read(size)
+            return bytes(file.read(size))
     except OSError:
         raise Refusal(NO_FILE, 0)
 

@@ -72,7 +72,7 @@ def _floor_steps(db: NDArray[np.float64]) -> NDArray[np.float64]:
     """Compares in dB, so that a decimal such as 7.3 lands on its own step."""
     db = np.clip(db, -1e6, 1e6)
     nearest = np.rint(db * STEPS_PER_DB)
-    return np.where(nearest / STEPS_PER_DB > db, nearest - 1, nearest)
+    return np.asarray(nearest - (nearest / STEPS_PER_DB > db), np.float64)
 
 
 def _saturate(steps: NDArray[np.float64]) -> list[int]:

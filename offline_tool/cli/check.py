@@ -43,16 +43,15 @@ def check_node(node: "Node", slots: int, seed: int = 0) -> None:
     scenario = blob.scenario
     assert scenario
     margin_db = min(verdict.least_margin_db for verdict in verdicts)
+    epsilon = scenario.max_outage
     outage = max(verdict.worst_outage for verdict in verdicts)
     true_outage = max(verdict.worst_true_outage for verdict in verdicts)
-    print(f"decodable       P_A is at least {margin_db:.4f} dB above what Bob needs")
+    print(f"decodable       P_A covers what Bob needs; the least margin is {margin_db:.1e} dB")
     print(
         f"within budget   P_A ≤ {scenario.alice_max_dbm:g} dBm, P_B ≤ {scenario.bob_max_dbm:g} dBm"
     )
-    print(
-        f"secret          {scenario.outage_model} outage ≤ {outage:.6g}, ε = {scenario.max_outage:g}"
-    )
-    if true_outage > max(outage, scenario.max_outage):
+    print(f"secret          {scenario.outage_model} outage ≤ {outage:.6g}, ε = {epsilon:g}")
+    if true_outage > max(outage, epsilon):
         warn(
             f"the true outage reaches {true_outage:.4g}, above ε: "
             'solve with outage_model = "exact" for a real link'

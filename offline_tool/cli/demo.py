@@ -8,7 +8,8 @@ from offline_tool.cli.console import progress
 from offline_tool.cli.emulate import available
 from offline_tool.cli.flash import describe
 
-_GAINS_DB = ((0.0, 0.0), (-8.0, 3.0), (0.0, 8.0), (-12.0, 0.0))
+_GAMMA_AB_DB = (0.0, -8.0, 0.0, -12.0)
+_GAMMA_BB_DB = (0.0, 3.0, 8.0, 0.0)
 
 
 def demo() -> None:
@@ -46,8 +47,9 @@ def demo() -> None:
             print(f"CPython runs the firmware already; pushed blob {blob.checksum:08x}")
 
         print("\n4. Let the node decide four slots (d2d replay)")
-        slots = replay(blob, *zip(*_GAINS_DB, strict=True), node.decide)
-        for (ab, bb), alice, bob in zip(_GAINS_DB, slots.alice_dbm, slots.bob_dbm, strict=True):
+        slots = replay(blob, _GAMMA_AB_DB, _GAMMA_BB_DB, node.decide)
+        rows = zip(_GAMMA_AB_DB, _GAMMA_BB_DB, slots.alice_dbm, slots.bob_dbm, strict=True)
+        for ab, bb, alice, bob in rows:
             print(f"γ_AB {ab:5.1f} dB, γ_BB {bb:4.1f} dB → {_command(alice, bob)}")
 
         print("\n5. Prove the three promises over the port (d2d check)")

@@ -40,7 +40,9 @@ def solve(
 
     if output and blob:
         write_atomically(output, blob.data)
-        note(f"wrote {output}: {len(blob.data)} bytes, the three promises verified")
+        exact = design.scenario.outage_model == "exact"
+        caveat = "" if exact else " (secrecy in the approximate model only)"
+        note(f"wrote {output}: {len(blob.data)} bytes, the three promises verified{caveat}")
     if as_json:
         carried = blob_throughput(blob) if blob else 0.0
         size = len(blob.data) if blob else None

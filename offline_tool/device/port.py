@@ -2,7 +2,7 @@
 
 import errno
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 import serial
@@ -93,7 +93,7 @@ class PortLostError(DeviceError):
     """The port went away while it was open."""
 
 
-def only_board(attached: list[ListPortInfo]) -> str:
+def only_board(attached: Sequence[ListPortInfo]) -> str:
     found = [usb for usb in attached if _profile_for(usb)]
     if len(found) == 1:
         return found[0].device

@@ -51,7 +51,7 @@ class Bus(_Section):
 
 
 class Wiring(_Section):
-    adc_mv: int = Field(3300, gt=0)
+    adc_mv: int = Field(default=3300, gt=0)
     alice: Transmitter | None = None
     bob: Transmitter | None = None
     gamma_ab: Detector | None = None

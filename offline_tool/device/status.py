@@ -36,7 +36,7 @@ class Status:
     identity: Identity
     slots: SlotLoop
     copies: dict[str, str]
-    """Each stored file: "intact", "damaged", "missing", or "other" for a blob that is not running."""
+    """Each stored file: "intact", "damaged", "missing", or "other" if its blob is not running."""
     last_fault: str | None
 
     @property

@@ -85,8 +85,7 @@ def _await_prompt(uart: socket.socket) -> None:
 
 def _relay(port: Terminal, uart: socket.socket) -> None:
     while True:
-        ready = select.select([port, uart], [], [], 0.1)[0]
-        if uart in ready:
+        if uart.fileno() in select.select([port.fileno(), uart.fileno()], [], [], 0.1)[0]:
             port.write(_receive(uart))
         data = port.read()
         for at in range(0, len(data), _BURST_BYTES):

@@ -35,7 +35,7 @@ def thresholds(table: FixedTable) -> Probes:
 
 
 def extremes() -> Probes:
-    return _in_steps("extremes", list(product(_EXTREMES, repeat=2)))
+    return _in_steps("extremes", list(product(_EXTREMES, _EXTREMES)))
 
 
 def rayleigh(slots: int, seed: int = 0) -> Probes:
