@@ -6,10 +6,10 @@ if TYPE_CHECKING:
     from array import array
     from typing import Any
 
-__all__ = ["BUFFER_NAME", "NAME", "decide", "decide_many", "prepare"]
+__all__ = ["BUFFER_NAME", "NAME", "call_for_each", "decide", "decide_many", "prepare"]
 
 
-def _call_for_each(plan: "Any", gains: "array[int]", decisions: "array[int]", count: int) -> None:
+def call_for_each(plan: "Any", gains: "array[int]", decisions: "array[int]", count: int) -> None:
     for slot in range(count):
         decisions[slot] = decide(plan, gains[2 * slot], gains[2 * slot + 1])
 
@@ -21,7 +21,7 @@ except Exception:
     from firmware.rule import NAME, decide, prepare  # type: ignore[assignment]
 
 BUFFER_NAME = NAME
-_decide_buffer: "Any" = _call_for_each
+_decide_buffer: "Any" = call_for_each
 if NAME == "viper":
     try:
         from firmware.rule_thumb import decide_buffer

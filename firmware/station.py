@@ -1,9 +1,10 @@
 """The full node: beside `Node`'s commands it takes new blobs, and reports on its slot loop."""
 
-from binascii import unhexlify
+from array import array
+from binascii import a2b_base64, b2a_base64, unhexlify
 
 from firmware import engine
-from firmware.compat import TYPE_CHECKING
+from firmware.compat import TYPE_CHECKING, heap_lock, heap_unlock
 from firmware.decision import Legend, entry_of
 from firmware.node import Node
 from firmware.refusal import NO_BLOB, NO_FILE, NO_UPLOAD, TOO_LARGE, Refusal, require
@@ -76,6 +77,21 @@ class Station(Node):
             raise Refusal(NO_UPLOAD, 0)
         self._adopt(bytes(upload), True)
         return str(self.checksum)
+
+    def do_batch(self, words: "list[bytes]") -> str:
+        """As `decide`, on packed numbers: half the bytes, and nothing to parse."""
+        require(self.plan, NO_BLOB)
+        packed = a2b_base64(words[0])
+        if len(packed) % 4:
+            raise ValueError
+        gains = array("h", packed)
+        decisions = array("i", packed)
+        heap_lock()
+        try:
+            engine.call_for_each(self.plan, gains, decisions, len(decisions))
+        finally:
+            heap_unlock()
+        return "%d %s" % (self.checksum, str(b2a_base64(bytes(decisions))[:-1], "ascii"))
 
     def do_explain(self, words: "list[bytes]") -> str:
         """What the radio would be told for a decision."""

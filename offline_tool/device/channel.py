@@ -15,6 +15,7 @@ DEADLINE_S = 30.0
 _SEQUENCES = 1 << 24
 _LONGEST_LINE = 16_384
 _POLL_S = 0.02
+_MOST_PATIENCE = 4
 
 
 class RefusedError(DeviceError):
@@ -31,12 +32,17 @@ class NoAnswerError(DeviceError):
 
 
 class Channel:
-    """One request at a time, sent again every `retry_s` until its own reply comes."""
+    """One request at a time, sent again until its own reply comes.
+
+    The wait is `retry_s` at least. It grows on a slow board, which copies of a request would
+    only slow further.
+    """
 
     def __init__(self, port: Port, retry_s: float = 1.0) -> None:
         self.port = port
         self.retry_s = retry_s
         self.retries = 0
+        self._patience_s = 0.0
         # A random start, so that a reply meant for an earlier host is not taken for ours.
         self._sequence = secrets.randbelow(_SEQUENCES)
         self._heard = b""
@@ -48,10 +54,12 @@ class Channel:
         frame = seal(b"#" + tag + request.encode()) + b"\n"
         deadline = time.monotonic() + deadline_s
         self._heard = b""
-        while time.monotonic() < deadline:
+        while (sent := time.monotonic()) < deadline:
+            wait_s = min(max(self._patience_s, self.retry_s), _MOST_PATIENCE * self.retry_s)
             try:
                 self.port.write(frame)
-                for reply in self._replies(b"=" + tag):
+                for reply in self._replies(b"=" + tag, min(sent + wait_s, deadline)):
+                    self._patience_s = max(4 * (time.monotonic() - sent), wait_s * 0.75)
                     verdict, _, text = reply.partition(" ")
                     if verdict != "ok":
                         raise RefusedError(request.split()[0], *map(int, text.split()))
@@ -60,10 +68,10 @@ class Channel:
             except PortLostError:
                 self.port.reopen(min(deadline, time.monotonic() + (deadline_s if until else 3)))
             self.retries += 1
+            self._patience_s = 1.5 * wait_s
         raise NoAnswerError(self._diagnosis(request.split()[0], deadline_s))
 
-    def _replies(self, prefix: bytes) -> Iterator[str]:
-        give_up = time.monotonic() + self.retry_s
+    def _replies(self, prefix: bytes, give_up: float) -> Iterator[str]:
         line = b""
         while time.monotonic() < give_up:
             data = self.port.read(_POLL_S)

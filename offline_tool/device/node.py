@@ -1,9 +1,11 @@
 """A running node, as Python methods."""
 
+import base64
 import struct
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from itertools import chain
 
 from firmware import refusal
 from firmware.node import PROTOCOL_VERSION
@@ -51,6 +53,7 @@ class Meaning:
 class Node:
     def __init__(self, channel: Channel, deadline_s: float = FIRST_CONTACT_S) -> None:
         self.channel = channel
+        self._takes_batches = True
         self.identity = self.hello(deadline_s)
 
     def hello(self, deadline_s: float = DEADLINE_S) -> Identity:
@@ -103,14 +106,31 @@ class Node:
 
     def decide(self, gamma_ab: Sequence[int], gamma_bb: Sequence[int]) -> list[int]:
         """The board's decision for each slot, in as few requests as its frames allow."""
-        decisions: list[int] = []
-        slots = [f" {ab} {bb}" for ab, bb in zip(gamma_ab, gamma_bb, strict=True)]
-        for request in _fill("decide", slots, self.identity.frame_bytes - FRAME_OVERHEAD):
-            checksum, *batch = map(int, self.channel.ask(request).split())
-            if checksum != self.identity.checksum:
-                raise DeviceError("the node's blob changed under this run: start it again")
-            decisions += batch
-        return decisions
+        slots = list(zip(gamma_ab, gamma_bb, strict=True))
+        room = self.identity.frame_bytes - FRAME_OVERHEAD
+        if self._takes_batches:
+            try:
+                return list(self._decide_packed(slots, room))
+            except RefusedError as refused:
+                if refused.reason != refusal.UNKNOWN_COMMAND:
+                    raise
+                self._takes_batches = False  # A small board has only `decide`.
+        requests = _fill("decide", [f" {ab} {bb}" for ab, bb in slots], room)
+        return [int(word) for request in requests for word in self._ask_running_blob(request)]
+
+    def _decide_packed(self, slots: Sequence[tuple[int, int]], room: int) -> Iterator[int]:
+        count = (room - len("batch ")) // 16 * 3  # Three slots are 16 characters of base64.
+        for at in range(0, len(slots), count):
+            batch = slots[at : at + count]
+            gains = struct.pack(f"<{2 * len(batch)}h", *chain.from_iterable(batch))
+            (packed,) = self._ask_running_blob(f"batch {base64.b64encode(gains).decode()}")
+            yield from struct.unpack(f"<{len(batch)}i", base64.b64decode(packed))
+
+    def _ask_running_blob(self, request: str) -> list[str]:
+        checksum, *words = self.channel.ask(request).split()
+        if int(checksum) != self.identity.checksum:
+            raise DeviceError("the node's blob changed under this run: start it again")
+        return words
 
     def explain(self, decision: int) -> Meaning:
         return Meaning(*map(int, self.channel.ask(f"explain {decision}").split()))

@@ -1,5 +1,6 @@
 """A board's files, through its raw REPL."""
 
+import base64
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from offline_tool.device.repl import BoardError, Repl
 from offline_tool.errors import DeviceError
 
 _FINGERPRINT = """\
-from binascii import crc32
+from binascii import a2b_base64, crc32
 def fingerprint(path):
     size = crc = 0
     with open(path, "rb") as file:
@@ -19,6 +20,8 @@ def fingerprint(path):
             size += len(piece)
             crc = crc32(piece, crc)
 """
+_PIECE_BYTES = 1536
+_SMALL_LINE_BYTES = 56
 FULL = "the board's file system is full: delete files of yours from it, and flash again"
 
 
@@ -33,9 +36,6 @@ class Fingerprint:
 
 
 class Disk:
-    line_bytes = 2048
-    """The longest piece of data, as Python source, that one command carries."""
-
     def __init__(self, repl: Repl) -> None:
         self._repl = repl
         self._prepare()
@@ -64,10 +64,10 @@ class Disk:
         """Write and verify."""
         try:
             self._repl.run(f"f=open({path!r},'wb');w=f.write")
-            for piece in _pieces(data, self.line_bytes):
-                self._repl.run(f"w({piece!r})")
+            for size, expression in self._pieces(data):
+                self._repl.run(f"w({expression})")
                 if progress:
-                    progress(len(piece))
+                    progress(size)
             self._repl.run("f.close()")
         except BoardError as error:
             if any(sign in error.last_line for sign in ("28", "ENOSPC", "space")):
@@ -78,6 +78,12 @@ class Disk:
                 f"{path} reads back wrong: check the cable and the board's free space, "
                 "and flash again"
             )
+
+    def _pieces(self, data: bytes) -> Iterator[tuple[int, str]]:
+        """As much as one command may carry: its size, and the Python that gives it."""
+        for at in range(0, len(data), _PIECE_BYTES):
+            piece = data[at : at + _PIECE_BYTES]
+            yield len(piece), f"a2b_base64({base64.b64encode(piece)!r})"
 
     def make_folder(self, path: str) -> None:
         self._repl.run(f"os.mkdir({path!r})")
@@ -100,8 +106,6 @@ class Disk:
 class SmallDisk(Disk):
     """A board without `binascii` or `os.rename`, whose UART holds only 63 bytes."""
 
-    line_bytes = 56
-
     def _prepare(self) -> None:
         self._repl.run("import os")
 
@@ -112,11 +116,10 @@ class SmallDisk(Disk):
         self.write(new, self.read(old))
         self.remove(old)
 
-
-def _pieces(data: bytes, line_bytes: int) -> Iterator[bytes]:
-    while data:
-        piece = data[:line_bytes]
-        while len(repr(piece)) > line_bytes:
-            piece = piece[: len(piece) * 7 // 8]
-        yield piece
-        data = data[len(piece) :]
+    def _pieces(self, data: bytes) -> Iterator[tuple[int, str]]:
+        while data:
+            piece = data[:_SMALL_LINE_BYTES]
+            while len(repr(piece)) > _SMALL_LINE_BYTES:
+                piece = piece[: len(piece) * 7 // 8]
+            yield len(piece), repr(piece)
+            data = data[len(piece) :]
