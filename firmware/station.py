@@ -38,20 +38,20 @@ class Station(Node):
         """Run the first stored copy that is valid."""
         for name in COPIES:
             try:
-                self._adopt(read(name), False)
+                self.adopt(read(name))
                 return
             except Exception as error:
                 if error.args[:1] != (NO_FILE,):  # A new board has no files, and no fault.
                     self.note(error)
 
-    def _adopt(self, blob: bytes, is_new: bool) -> None:
-        """All that can fail comes before the switch, so a refusal leaves the running blob."""
+    def adopt(self, blob: bytes, store: bool = False) -> None:
+        """Run `blob`. All that can fail comes before the switch, so a refusal changes nothing."""
         table = Table(blob)
         legend = Legend(table)
         self.slots.check(legend)
         plan = engine.prepare(table)
         halves = divmod(table.checksum, 0x10000)
-        if is_new:
+        if store:
             save(blob, table.checksum, self.checksum)
         self.plan = plan
         self.checksum = table.checksum
@@ -75,7 +75,7 @@ class Station(Node):
         self.upload = None
         if upload is None:
             raise Refusal(NO_UPLOAD, 0)
-        self._adopt(bytes(upload), True)
+        self.adopt(bytes(upload), store=True)
         return str(self.checksum)
 
     def do_batch(self, words: "list[bytes]") -> str:

@@ -8,7 +8,7 @@ import tracemalloc
 from pathlib import Path
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-D2D = [sys.executable, "-c", "from offline_tool.cli.app import main; main()"]
+D2D = [sys.executable, "-m", "offline_tool"]
 
 
 def d2d(*arguments, stdin="", cwd=None):
