@@ -115,7 +115,7 @@ class Paced(Slots):
 
     def in_time(self) -> bool:
         # The upper bound matters after a stall so long that the ticks have wrapped.
-        return 0 < ticks_diff(self.end, ticks_us()) <= self.period_us
+        return self.end is not None and 0 < ticks_diff(self.end, ticks_us()) <= self.period_us
 
     def start(self) -> None:
         self.end = ticks_add(ticks_us() if self.end is None else self.end, self.period_us)

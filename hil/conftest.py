@@ -1,0 +1,129 @@
+"""One suite for every target. A test runs on them all, unless it is marked `only`."""
+
+from contextlib import ExitStack, closing, suppress
+
+import pytest
+
+from hil.rig import targets
+from hil.rig.board import Board
+from host_tests.blob.samples import solved
+from offline_tool.device.channel import Channel
+from offline_tool.device.node import Node
+from offline_tool.device.profiles import load_board
+from offline_tool.errors import DeviceError
+
+YOURS = "port"
+
+
+def pytest_addoption(parser):
+    group = parser.getgroup("hil")
+    group.addoption("--port", help="test the board on this port, in place of the emulators")
+    group.addoption("--board", help="that board's name or folder (default: detected)")
+    for option, text in (
+        ("--target", "test only this emulator"),
+        ("--require", "fail if this emulator is missing, where the suite would skip it"),
+    ):
+        group.addoption(option, action="append", default=[], choices=targets.EMULATED, help=text)
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "only(*targets): run on these emulators alone")
+    if config.getoption("port") and config.getoption("numprocesses", None):
+        raise pytest.UsageError("one port serves one process: leave -n out with --port")
+
+
+def pytest_generate_tests(metafunc):
+    if "target" in metafunc.fixturenames:
+        names = (*targets.EMULATED, YOURS)
+        group = pytest.mark.xdist_group
+        metafunc.parametrize("target", [pytest.param(name, marks=group(name)) for name in names])
+
+
+def pytest_collection_modifyitems(config, items):
+    """Keep the chosen targets, one after the other, so that each starts once."""
+    order = [None, *targets.EMULATED, YOURS]
+    chosen = [YOURS] if config.getoption("port") else config.getoption("target") or targets.EMULATED
+
+    def target_of(item):
+        return item.callspec.params.get("target") if hasattr(item, "callspec") else None
+
+    def applies(item):
+        target, only = target_of(item), item.get_closest_marker("only")
+        if target == "microbit" and "full" in item.fixturenames:
+            return False
+        return target is None or (target in chosen and (not only or target in only.args))
+
+    items[:] = sorted(filter(applies, items), key=lambda item: order.index(target_of(item)))
+
+
+class Bench:
+    """Holds one target's board from test to test."""
+
+    def __init__(self, config):
+        self.config = config
+        self.stack = ExitStack()
+        self.target = self.board = None
+
+    def board_for(self, target):
+        if target != self.target:
+            self.stack.close()
+            self.board = self._yours() if target == YOURS else self.start(target, self.stack)
+            self.target = target
+        return self.board
+
+    def start(self, target, stack):
+        if why := targets.why_missing(target):
+            (pytest.fail if target in self.config.getoption("require") else pytest.skip)(why)
+        port, chip = stack.enter_context(targets.start(target))
+        return stack.enter_context(closing(Board(port, chip=chip)))
+
+    def _yours(self):
+        name = self.config.getoption("board")
+        try:
+            board = Board(self.config.getoption("port"), load_board(name) if name else None)
+        except DeviceError as error:
+            pytest.exit(str(error), returncode=1)
+        self.stack.callback(board.close)
+        with suppress(DeviceError):  # A board that has a blob gets it back at the end.
+            self.stack.callback(board.flash, Node(Channel(board.port)).read_blob())
+        return board
+
+
+@pytest.fixture(scope="session")
+def bench(pytestconfig):
+    bench = Bench(pytestconfig)
+    with bench.stack:
+        yield bench
+
+
+@pytest.fixture
+def board(bench, target, request):
+    """A flashed board, whose node runs the paper's blob."""
+    board = bench.board_for(target)
+    if board.node is None:
+        board.flash(solved())
+    board.load(solved())
+    failures = request.session.testsfailed
+    yield board
+    if request.session.testsfailed > failures:
+        board.node = None  # Flash it again, so that one failure does not become many.
+
+
+@pytest.fixture
+def node(board):
+    return board.node
+
+
+@pytest.fixture
+def full(board):
+    """`board`, if it has the RAM for uploads and a slot loop."""
+    if board.small:
+        pytest.skip("this board runs the small node")
+    return board
+
+
+@pytest.fixture
+def new_board(bench, target):
+    """Call it for one more emulated board, with nothing on it."""
+    with ExitStack() as stack:
+        yield lambda: bench.start(target, stack)

@@ -1,0 +1,1 @@
+"""Modules that run on the board. `hil.rig.scripts` sends them through its REPL."""

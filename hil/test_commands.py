@@ -1,0 +1,81 @@
+"""The device commands, run as a user runs them."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from host_tests.blob.samples import solved
+from host_tests.files.command import EXAMPLES, d2d
+
+
+@pytest.fixture
+def blob_file(tmp_path):
+    path = tmp_path / "link.bin"
+    path.write_bytes(solved(bands=4, rates=4).data)
+    return path
+
+
+def test_flash_status_replay_and_check_work_with_a_4_by_4_table(board, blob_file):
+    name = f"{solved(bands=4, rates=4).checksum:08x}"
+    profile = ("--board", board.profile.folders[-1]) if board.profile else ()
+    flashed = board.d2d("flash", blob_file, *profile)
+    assert flashed.returncode == 0, flashed.stderr
+    assert "0 files written" in flashed.stdout
+
+    trace = EXAMPLES / "trace.csv"
+    assert board.d2d("replay", trace).stdout == d2d("replay", trace, "--blob", blob_file).stdout
+
+    checked = board.d2d("check", "--slots", 200)
+    assert checked.returncode == 0, checked.stderr
+    assert checked.stdout.count(" ok\n") == 3
+
+    status = json.loads(board.d2d("status", "--json").stdout)
+    assert (status["blob"], status["last_fault"], status["store_warning"]) == (name, None, None)
+    assert status["free_heap"] > 0
+
+
+def test_push_then_simulate_with_the_boards_decisions(board, blob_file):
+    assert board.d2d("push", blob_file).returncode == 0
+    simulate = ("simulate", blob_file, "--slots", 300, "--json")
+    on_board, here = json.loads(board.d2d(*simulate).stdout), json.loads(d2d(*simulate).stdout)
+    assert on_board["throughput"] == here["throughput"] > 0
+
+
+def test_mpremote_works_while_the_node_runs_and_restart_brings_it_back(board):
+    with board.released() as port:
+        command = [sys.executable, "-m", "mpremote", "connect", port, "exec", "print(6 * 7)"]
+        result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert result.stdout.strip() == "42"
+
+    stopped = board.d2d("status")
+    assert stopped.returncode == 1
+    assert "d2d restart" in stopped.stderr
+    assert f"{solved().checksum:08x}" in board.d2d("restart").stdout
+
+
+def test_ctrl_c_gives_the_prompt(board):
+    board.node = None
+    board.port.write(b"\x03")
+    board.port.serial.timeout = 20
+    assert b"KeyboardInterrupt" in board.port.serial.read_until(b">>> ")
+
+
+@pytest.mark.only("unix")
+def test_a_node_without_a_blob_says_so(new_board):
+    board = new_board()
+    assert "silent until `d2d push`" in board.d2d("flash").stderr
+    assert "none: the node is silent" in board.d2d("status").stdout
+    checked = board.d2d("check")
+    assert (checked.returncode, checked.stderr.count("\n")) == (1, 1)
+    assert "no valid blob" in checked.stderr
+
+
+@pytest.mark.only("unix")
+def test_the_demo_runs_the_main_job(target, new_board):
+    new_board()  # Skips where there is no unix port.
+    demo = d2d("demo")
+    assert demo.returncode == 0, demo.stderr
+    assert "rule in viper" in demo.stdout
+    assert "10,000 slots" in demo.stdout
