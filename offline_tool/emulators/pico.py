@@ -49,6 +49,8 @@ class Pico:
         usb = self.mcu.usb_ctrl
         self._control_read = usb.on_endpoint_read
         usb.on_endpoint_read = self._hold_read
+        self._forget_device = usb.on_reset
+        usb.on_reset = self._leave_bus
         self._device.cdc.on_serial_data = terminal.write
         self._device.cdc.on_device_connected = self._on_enumerated
         self.mcu.core.pc = FLASH_START_ADDRESS
@@ -60,6 +62,11 @@ class Pico:
 
     def _on_enumerated(self) -> None:
         self._enumerated = True
+
+    def _leave_bus(self) -> None:
+        self._request = None
+        if self._forget_device:
+            self._forget_device()
 
     def _hold_read(self, endpoint: int, size: int) -> None:
         """Leave the board's read open until there is data, as a real USB host does.
@@ -75,8 +82,7 @@ class Pico:
     def step(self) -> None:
         """Run for a few milliseconds of the host's time."""
         self._unsent += self._terminal.read()
-        if not self._device.cdc.dtr:  # Off the bus, in a reset.
-            self._request = None
+        if not self._device.cdc.dtr:  # In a reset, what the host sends is lost.
             self._unsent.clear()
         if self._unsent and self._request:
             (endpoint, size), self._request = self._request, None
