@@ -60,6 +60,7 @@ def cuts(image, operations, kind):
             cut[at : at + len(left)] = left
             yield cut
         image[at : at + len(data)] = data
+    yield image  # Just after the last operation.
 
 
 def boot(system, image, act=None):
@@ -101,9 +102,8 @@ def cut_twice(name, kind, old, new, newer):
     image = holding(system, old)
     for first in cuts(image, boot(system, image, pushing(new))[0].operations, kind):
         before = boot(system, first)[1]
-        device, pushed = boot(system, first, pushing(newer))
-        outcomes = [boot(system, second)[1] for second in cuts(first, device.operations, kind)]
-        for after in outcomes + [pushed]:
+        for second in cuts(first, boot(system, first, pushing(newer))[0].operations, kind):
+            after = boot(system, second)[1]
             seen[before, after] = seen.get((before, after), 0) + 1
     return seen
 
