@@ -1,0 +1,47 @@
+"""What a command loads, and what it does where an emulator is missing."""
+
+import subprocess
+import sys
+
+import pytest
+
+from host_tests.blob.samples import solved
+from host_tests.files.command import D2D, EXAMPLES, d2d
+from offline_tool import emulators
+from offline_tool.cli.demo import demo
+
+
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", *D2D[1:], *map(str, arguments)]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    lines = [line for line in result.stderr.splitlines() if line.startswith("import time:")]
+    return result.returncode, {line.split("|")[-1].strip().split(".")[0] for line in lines}
+
+
+def test_help_and_the_device_commands_import_neither_scipy_nor_matplotlib(tmp_path):
+    blob = tmp_path / "link.bin"
+    blob.write_bytes(solved().data)
+    assert "scipy" in imported_by("solve", EXAMPLES / "paper.toml")[1]
+    with emulators.launch("unix" if emulators.has_unix_port() else "cpython") as port:
+        commands = [("flash", blob)] if emulators.has_unix_port() else []
+        commands += [("push", blob), ("status",), ("check",), ("replay", EXAMPLES / "trace.csv")]
+        for command in [("--help",), ("boards",), *((*each, "--port", port) for each in commands)]:
+            status, packages = imported_by(*command)
+            assert (status, packages & {"scipy", "matplotlib"}) == (0, set()), command
+
+
+def test_without_the_unix_port_the_demo_runs_on_cpython_and_says_so(monkeypatch, capsys):
+    monkeypatch.setattr(emulators, "has_unix_port", lambda: False)
+    demo()
+    printed = capsys.readouterr()
+    assert "proves nothing about MicroPython" in printed.err
+    assert "All three promises hold" in printed.out
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize("image", [None, "missing.uf2", EXAMPLES / "paper.toml"])
+def test_without_a_pico_image_the_error_says_where_to_get_one(monkeypatch, image):
+    monkeypatch.delenv("D2D_PICO_IMAGE", raising=False)
+    result = d2d("emulate", "pico", *(("--image", image) if image else ()))
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert "https://micropython.org/download/RPI_PICO/" in result.stderr
