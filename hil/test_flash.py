@@ -10,7 +10,7 @@ import pytest
 
 from hil.rig.profiles import board_folder
 from host_tests.blob.samples import solved
-from offline_tool.device.channel import Channel, NoAnswerError
+from offline_tool.device.channel import BOOT_S, Channel, NoAnswerError
 from offline_tool.device.install import flash as installer
 from offline_tool.device.install.build import FOLDER
 from offline_tool.device.install.disk import Disk, SmallDisk
@@ -166,7 +166,7 @@ def test_a_board_that_would_fill_up_is_refused_before_anything_changes(board, tm
     huge = board_folder(tmp_path, extends="pico", wiring=f"x = {bytes(range(250)) * 6000!r}")
     with pytest.raises(DeviceError, match=r"full: delete .* bytes more"):
         board.flash(profile=huge)
-    assert works(Node(Channel(board.port), deadline_s=60))
+    assert works(Node(Channel(board.port), BOOT_S))
 
 
 @pytest.mark.only("unix")

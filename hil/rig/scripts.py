@@ -10,7 +10,10 @@ class Scripts:
     def __init__(self, repl, *names):
         self._repl = repl
         for name in names:
-            repl.run((_FOLDER / f"{name}.py").read_text(encoding="utf-8"), _LIMIT_S)
+            self.send(name)
+
+    def send(self, name):
+        self._repl.run((_FOLDER / f"{name}.py").read_text(encoding="utf-8"), _LIMIT_S)
 
     def call(self, function, *arguments):
         return self._repl.value(f"{function}(*{arguments!r})", _LIMIT_S)

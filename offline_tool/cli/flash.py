@@ -47,7 +47,7 @@ def flash(
     blob = load_blob(blob_file) if blob_file else None
     wanted = load_board(board) if board else None
     with closing(Port(port, wanted.profile if wanted else None)) as opened:
-        installed = install(opened, blob, wanted, Duty(role, period_us), progress, _tell_backup)
+        installed = install(opened, blob, wanted, Duty(role, period_us), progress, tell_backup)
         status = read_status(installed.node)
     print(describe(installed))
     print(f"role: {role}")
@@ -70,5 +70,5 @@ def describe(installed: "Installed") -> str:
     )
 
 
-def _tell_backup(old: str, new: str) -> None:
+def tell_backup(old: str, new: str) -> None:
     warn(f"your {old} on the board is in the way, and is kept there as {new}")

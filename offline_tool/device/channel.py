@@ -11,11 +11,13 @@ from offline_tool.errors import DeviceError
 
 FRAME_OVERHEAD = len("#123456 *12345678\n")
 DEADLINE_S = 30.0
+BOOT_S = 120.0  # Half a second on a Pico, and a hundred times that on its emulator.
 
 _SEQUENCES = 1 << 24
 _LONGEST_LINE = 16_384
 _POLL_S = 0.02
 _MOST_PATIENCE = 4
+_PROMPT = b">>> "
 
 
 class RefusedError(DeviceError):
@@ -67,6 +69,8 @@ class Channel:
                         return text
             except PortLostError:
                 self.port.reopen(min(deadline, time.monotonic() + (deadline_s if until else 3)))
+            if self._heard.endswith(frame[-9:-1] + b"\r\n" + _PROMPT):
+                break  # The REPL has echoed the request, so no node is on its way.
             self.retries += 1
             self._patience_s = 1.5 * wait_s
         raise NoAnswerError(self._diagnosis(request.split()[0], deadline_s))
@@ -86,7 +90,7 @@ class Channel:
 
     def _diagnosis(self, command: str, waited_s: float) -> str:
         name = self.port.name
-        if b">>> " in self._heard:
+        if _PROMPT in self._heard:
             return (
                 f"{name} is at MicroPython's prompt, and no node is running: "
                 "start it with `d2d restart`, or install it with `d2d flash`"

@@ -12,7 +12,7 @@ from firmware.node import PROTOCOL_VERSION
 from firmware.store import COPIES
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.refusals import explain
-from offline_tool.device.channel import DEADLINE_S, FRAME_OVERHEAD, Channel, RefusedError
+from offline_tool.device.channel import BOOT_S, DEADLINE_S, FRAME_OVERHEAD, Channel, RefusedError
 from offline_tool.device.port import Port
 from offline_tool.errors import DeviceError, InputError
 
@@ -166,7 +166,7 @@ class Node:
 
     def restart(self) -> None:
         """A hard reset. Returns when the node is back."""
-        self.channel.ask("restart", until="back")
+        self.channel.ask("restart", BOOT_S, until="back")
         self.hello()
 
 

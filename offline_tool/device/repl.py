@@ -12,8 +12,10 @@ from mpremote.transport_serial import SerialTransport
 from offline_tool.device.port import Port
 from offline_tool.errors import DeviceError
 
-_READ_LIMIT_S = 2
-_RESET_LIMIT_S = 20
+_CONTACT_S = 2
+# Once MicroPython has answered. An emulated Pico runs up to a hundred times slower than a real one.
+_BYTE_LIMIT_S = 15
+_COMMAND_LIMIT_S = 60
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 
 
@@ -48,22 +50,23 @@ class Repl:
         self._port = port
         self._transport = _Transport(port)
         with self._guarded():
-            port.serial.timeout = _READ_LIMIT_S
+            port.serial.timeout = _CONTACT_S
             self._interrupt()
-            self._transport.enter_raw_repl(soft_reset=fresh, timeout_overall=_RESET_LIMIT_S)
+            port.serial.timeout = _BYTE_LIMIT_S
+            self._transport.enter_raw_repl(soft_reset=fresh, timeout_overall=_COMMAND_LIMIT_S)
 
     def _interrupt(self) -> None:
-        """Twice, since a board that the opening of its port has reset misses the first."""
-        for _ in range(2):
+        """Repeatedly, since a board that the opening of its port has reset misses the first."""
+        for _ in range(3):
             self._port.serial.write(b"\r\x03\r\x01")
-            if self._transport.read_until(1, _RAW_BANNER, _READ_LIMIT_S).endswith(_RAW_BANNER):
+            if self._transport.read_until(1, _RAW_BANNER, _CONTACT_S).endswith(_RAW_BANNER):
                 return
         raise DeviceError(
             f"no MicroPython answers on {self._port.name}: check the port, or install it from "
             "https://micropython.org/download/ and try again"
         )
 
-    def run(self, code: str, timeout_s: float = 20) -> str:
+    def run(self, code: str, timeout_s: float = _COMMAND_LIMIT_S) -> str:
         """Run `code`, and return what it printed."""
         with self._guarded():
             printed, traceback = self._transport.exec_raw(code, timeout=timeout_s)
@@ -71,7 +74,7 @@ class Repl:
             raise BoardError(traceback.decode(errors="replace"))
         return str(printed.decode(errors="replace"))
 
-    def value(self, expression: str, timeout_s: float = 20) -> Any:  # noqa: ANN401
+    def value(self, expression: str, timeout_s: float = _COMMAND_LIMIT_S) -> Any:  # noqa: ANN401
         printed = self.run(f"print(repr({expression}))", timeout_s)
         try:
             return ast.literal_eval(printed.strip())

@@ -9,6 +9,7 @@ from rp2040py.boards import BoardSpec
 from rp2040py.device.base_device import BaseDevice
 from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
+from rp2040py.peripherals.uart import RPUART, UARTIMSC, UARTTXINTR
 
 from offline_tool.emulators.terminal import Terminal
 from offline_tool.errors import DeviceError, InputError
@@ -35,6 +36,19 @@ def find_image(image: Path | None) -> Path:
     return Path(name)
 
 
+def _mask_transmit_interrupt(uart: RPUART) -> None:
+    """rp2040py never lets it clear, so `machine.UART` would hang in its handler.
+
+    Nothing needs it, because the emulated UART sends each byte at once.
+    """
+    write = uart.write_uint32
+
+    def masked(offset: int, value: int) -> None:
+        write(offset, value & ~UARTTXINTR if offset == UARTIMSC else value)
+
+    uart.write_uint32 = masked  # type: ignore[method-assign]
+
+
 class Pico:
     """An emulated Pico whose USB serial port is `terminal`. It runs only inside `step`."""
 
@@ -46,6 +60,8 @@ class Pico:
         self._request: tuple[int, int] | None = None
         self._enumerated = False
 
+        for uart in self.mcu.uart:
+            _mask_transmit_interrupt(uart)
         usb = self.mcu.usb_ctrl
         self._control_read = usb.on_endpoint_read
         usb.on_endpoint_read = self._hold_read

@@ -8,7 +8,7 @@ from firmware import refusal
 from firmware.store import COPIES
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.refusals import explain
-from offline_tool.device.channel import DEADLINE_S, Channel, NoAnswerError, RefusedError
+from offline_tool.device.channel import BOOT_S, Channel, NoAnswerError, RefusedError
 from offline_tool.device.install.build import Duty, build_files
 from offline_tool.device.install.disk import Disk, SmallDisk
 from offline_tool.device.install.interpreter import Interpreter, ask_interpreter, choose_board
@@ -102,7 +102,7 @@ def start(port: Port, repl: Repl) -> Node:
     """Leave the REPL through a soft reset, and wait for the node."""
     repl.leave()
     try:
-        return Node(Channel(port), DEADLINE_S)
+        return Node(Channel(port), BOOT_S)
     except NoAnswerError:
         raise DeviceError(
             f"no node started on {port.name}: run `d2d flash`, or see why with "
