@@ -100,8 +100,8 @@ def test_a_blob_that_the_radio_cannot_set_is_refused_by_name_and_ctrl_c_stops_it
     board, front_end = wired("solo")
     for changes, words in (
         ({"alice_levels_dbm": None}, "Alice to a continuous range"),
-        ({"alice_levels_dbm": [-30, 10]}, "Alice to -30 dBm"),
-        ({"bob_levels_dbm": [7.2]}, "Bob to 7.2 dBm"),
+        ({"alice_levels_dbm": (-30, 10)}, "Alice to -30 dBm"),
+        ({"bob_levels_dbm": (7.2,)}, "Bob to 7.2 dBm"),
     ):
         with pytest.raises(InputError, match=f"radio cannot set {words}"):
             board.node.push(solved("pe4312", bands=2, rates=1, **changes).data)
