@@ -4,7 +4,7 @@ from struct import unpack_from
 
 from firmware.compat import const
 from firmware.crc import RESIDUE, crc32
-from firmware.refusal import (
+from firmware.reasons import (
     CHECKSUM,
     LENGTH,
     MAGIC,
@@ -12,8 +12,8 @@ from firmware.refusal import (
     SECTION_OVERRUN,
     UNKNOWN_SECTION,
     VERSION,
-    require,
 )
+from firmware.refusal import require
 
 FORMAT_VERSION = const(1)
 HEADER_BYTES = const(10)

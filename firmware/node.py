@@ -5,7 +5,8 @@ import sys
 
 from firmware.compat import TYPE_CHECKING, const, heap_lock, heap_unlock, mem_free
 from firmware.frame import seal
-from firmware.refusal import BAD_ARGUMENT, NO_BLOB, NO_MEMORY, UNKNOWN_COMMAND, Refusal, require
+from firmware.reasons import BAD_ARGUMENT, NO_BLOB, NO_MEMORY, UNKNOWN_COMMAND
+from firmware.refusal import Refusal, require
 from firmware.settings import BOARD, FRAME_BYTES, MAX_BLOB_BYTES, VERSION
 from firmware.store import COPIES, examine, read
 from firmware.units import DB_MAX, DB_MIN

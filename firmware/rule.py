@@ -18,16 +18,14 @@ if TYPE_CHECKING:
 NAME = "bytecode"
 
 # A plan is a chain of bands by rising edge, each with a chain of entries by falling μ_A. Chains
-# of tuples are the quickest thing that bytecode can walk: an iterator would make the frame too
-# large for the C stack, and MicroPython would then take it from the heap.
+# of tuples are the quickest thing that bytecode can walk. One more variable in `decide`, or an
+# iterator, would make its frame too large for the C stack, and each call half as slow again.
 #   band  = (edge, next band, first entry, quiet, knee, Alice's levels)
 #   entry = (mu_a, next entry, base)
 # `base` is the decision at γ_AB = 0 dB, where γ_BB is at most `quiet` and so lifts nothing.
 _EDGE = const(0)
-_MU_A = const(0)
 _NEXT = const(1)
 _ENTRIES = const(2)
-_BASE = const(2)
 _QUIET = const(3)
 _KNEE = const(4)
 _LEVELS = const(5)
@@ -40,10 +38,10 @@ _DB_MAX = const(32767)
 CURVE = (
     602, 540, 483, 431, 383, 339, 300, 264, 232, 204, 179, 156, 136, 119, 103, 90,
     78, 68, 59, 51, 44, 38, 33, 28, 24, 21, 18, 16, 13, 12, 10, 8,
-    7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 1, 1, 1, 1, 0,
+    7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 1, 1, 1, 1, 0, 0,
 )
 # fmt: on
-FALL = bytes(CURVE[i] - CURVE[i + 1] for i in range(46))
+FALL = bytes(CURVE[i] - CURVE[i + 1] for i in range(47))
 CURVE_END = const(5888)
 
 
@@ -57,22 +55,23 @@ def decide(band: "Any", gamma_ab: int, gamma_bb: int) -> int:
         band = band[_NEXT]
         if not band:
             return SILENT
-    entry = band[_ENTRIES]
-    while gamma_ab < entry[_MU_A]:
-        entry = entry[_NEXT]
+    mu_a, entry, decision = band[_ENTRIES]
+    while gamma_ab < mu_a:
         if not entry:
             return SILENT
-    decision: int = entry[_BASE] - (gamma_ab if gamma_ab < _DB_MAX else _DB_MAX)
+        mu_a, entry, decision = entry
+    if gamma_ab > _DB_MAX:
+        gamma_ab = _DB_MAX
+    decision -= gamma_ab
     if gamma_bb > band[_QUIET]:
         z = band[_KNEE] - gamma_bb
         if z < 0:
-            z = -z
-            decision += z
-        if z < CURVE_END:
-            decision = CURVE[z >> 7] + decision - ((z & 127) * FALL[z >> 7] >> 7)
+            decision -= z
+            z = -z if z > -CURVE_END else CURVE_END
+        decision = CURVE[z >> 7] + decision - (FALL[z >> 7] * (z & 127) >> 7)
     if band[_LEVELS]:
         return _raise_to_level(band[_LEVELS], decision)
-    return decision
+    return decision  # type: ignore[no-any-return]
 
 
 def _raise_to_level(levels: "tuple[int, ...]", decision: int) -> int:

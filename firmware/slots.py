@@ -6,7 +6,8 @@ from firmware.clock import ticks_add, ticks_diff, ticks_us
 from firmware.compat import TYPE_CHECKING, const
 from firmware.decision import Legend
 from firmware.engine import decide
-from firmware.refusal import ALICE_POWER, BOB_POWER, require
+from firmware.reasons import ALICE_POWER, BOB_POWER
+from firmware.refusal import require
 from firmware.units import DB_MAX, ENTRY_SHIFT, NO_GAIN, OFF, SILENT
 
 if TYPE_CHECKING:

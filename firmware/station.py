@@ -7,7 +7,8 @@ from firmware import engine
 from firmware.compat import TYPE_CHECKING, heap_lock, heap_unlock
 from firmware.decision import Legend, entry_of
 from firmware.node import Node
-from firmware.refusal import NO_BLOB, NO_FILE, NO_UPLOAD, TOO_LARGE, Refusal, require
+from firmware.reasons import NO_BLOB, NO_FILE, NO_UPLOAD, TOO_LARGE
+from firmware.refusal import Refusal, require
 from firmware.settings import MAX_BLOB_BYTES, PERIOD_US, ROLE
 from firmware.store import COPIES, read, save
 from firmware.table import Table

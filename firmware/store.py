@@ -9,7 +9,8 @@ import os
 from struct import unpack_from
 
 from firmware.crc import RESIDUE, crc32
-from firmware.refusal import CHECKSUM, NO_FILE, STORE_FAILED, Refusal
+from firmware.reasons import CHECKSUM, NO_FILE, STORE_FAILED
+from firmware.refusal import Refusal
 from firmware.settings import MAX_BLOB_BYTES
 
 COPIES = ("d2d_a.bin", "d2d_b.bin")

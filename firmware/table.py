@@ -4,7 +4,7 @@ from struct import unpack_from
 
 from firmware.compat import TYPE_CHECKING, const
 from firmware.envelope import find_table, verify
-from firmware.refusal import (
+from firmware.reasons import (
     COUNTS,
     EDGE_ORDER,
     LEVEL_ORDER,
@@ -12,17 +12,17 @@ from firmware.refusal import (
     RANGE,
     RATES,
     THRESHOLD_ORDER,
-    require,
 )
+from firmware.refusal import require
 from firmware.rule import CURVE_END, decide
 from firmware.units import DB_MAX, DB_MIN, ENTRY_SHIFT, OFF, POWER_BIAS, POWER_MASK
 
 if TYPE_CHECKING:
     from typing import Any
 
-MAX_BANDS = const(32)
-MAX_ENTRIES = const(32)
-MAX_LEVELS = const(256)
+_MAX_BANDS = const(32)
+_MAX_ENTRIES = const(32)
+_MAX_LEVELS = const(256)
 
 HEAD = "<HHHHh"  # bands, entries, levels, secrecy step, Alice's limit
 HEAD_BYTES = const(10)
@@ -48,7 +48,7 @@ class Table:
         bands, entry, count, step, limit = unpack_from(HEAD, body)
         entries_at = HEAD_BYTES + bands * BAND_BYTES
         levels_at = entries_at + entry * ENTRY_BYTES
-        require(0 < bands <= MAX_BANDS and count <= MAX_LEVELS, COUNTS)
+        require(0 < bands <= _MAX_BANDS and count <= _MAX_LEVELS, COUNTS)
         require(levels_at + 2 * count == len(body), COUNTS)
         require(step <= 256, RANGE, step)
 
@@ -65,7 +65,7 @@ class Table:
         while bands:
             bands -= 1
             edge, knee, bob, _, count = unpack_from(BAND, body, HEAD_BYTES + bands * BAND_BYTES)
-            require(0 < count <= min(entry, MAX_ENTRIES), COUNTS)
+            require(0 < count <= min(entry, _MAX_ENTRIES), COUNTS)
             require(not chain or edge < min(chain[0], DB_MAX), EDGE_ORDER, bands)
             jams = bob != OFF
             require(edge < DB_MAX or not jams, RANGE, edge)  # Self-interference has no bound there.

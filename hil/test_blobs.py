@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware import refusal
+from firmware import reasons
 from firmware.store import COPIES
 from host_tests.blob.samples import FAULTY, SOUND, blob_of, solved
 from host_tests.blob.test_released_formats import FORMAT_1
@@ -40,7 +40,7 @@ def test_an_upload_changes_nothing_until_it_is_committed(full, node):
     node.upload(solved("cc1101").data)
     assert runs(node, solved())
     node.restart()
-    assert refusal_of(node, "commit") == refusal.NO_UPLOAD
+    assert refusal_of(node, "commit") == reasons.NO_UPLOAD
     assert runs(node, solved())
 
 
@@ -60,7 +60,7 @@ def test_every_bit_flip_and_truncation_is_refused_and_the_running_blob_stays(boa
     damaged = [flip.to_bytes(len(data)) for flip in flips] + [data[:n] for n in range(1, len(data))]
     for blob in damaged:
         node.upload(blob)
-        assert refusal_of(node, "commit") <= refusal.CHECKSUM
+        assert refusal_of(node, "commit") <= reasons.CHECKSUM
     assert runs(node, solved("cc1101"))
 
 
@@ -87,9 +87,9 @@ def test_a_blob_of_the_boards_stated_limit_is_taken_and_one_byte_more_is_not(boa
 def test_the_node_itself_refuses_an_upload_past_its_limit_or_with_a_gap(node):
     limit = node.identity.max_blob_bytes
     node.upload(bytes(limit))
-    assert refusal_of(node, f"put {limit} 00") == refusal.TOO_LARGE
+    assert refusal_of(node, f"put {limit} 00") == reasons.TOO_LARGE
     node.channel.ask("put 0 0000")
-    assert refusal_of(node, "put 3 00") == refusal.NO_UPLOAD
+    assert refusal_of(node, "put 3 00") == reasons.NO_UPLOAD
 
 
 @pytest.mark.only("microbit")
@@ -115,7 +115,7 @@ def test_status_tells_of_rot_and_of_what_the_node_runs_now(board):
     with board.disk() as disk:
         disk.write(COPIES[1], bytes(rotten))
     assert "runs no blob and is silent" in read_status(board.node).store_warning
-    assert refusal_of(board.node, "decide 0 0") == refusal.NO_BLOB
+    assert refusal_of(board.node, "decide 0 0") == reasons.NO_BLOB
 
     push(board.node, solved())
     assert read_status(board.node).store_warning is None

@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware import refusal
+from firmware import reasons
 from firmware.units import DB_MAX, NO_GAIN, OFF, SILENT
 from hil.on_board import paths
 from host_tests.blob.samples import solved, wild
@@ -56,7 +56,7 @@ def test_an_unmeasured_slot_is_silent_and_a_gain_out_of_range_is_refused(node):
     for request in (f"decide {DB_MAX + 1} 0", "decide 0 -99999999999", "decide 0", "decide a b"):
         with pytest.raises(RefusedError) as refused:
             node.channel.ask(request)
-        assert refused.value.reason == refusal.BAD_ARGUMENT
+        assert refused.value.reason == reasons.BAD_ARGUMENT
 
 
 def test_slots_in_decimal_get_the_decisions_of_the_desktop(node):

@@ -44,6 +44,7 @@ def time_slots(blob, wiring):
             took[slot] = ticks_diff(ticks_us(), start)
 
     try:
+        loop.step()  # The port's first poll allocates its result, once.
         heap = heap_used_by(run) / len(steps)
     finally:
         station.slots.stop()

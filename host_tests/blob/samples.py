@@ -6,7 +6,7 @@ import zlib
 from dataclasses import replace
 from functools import cache
 
-from firmware import refusal
+from firmware import reasons
 from firmware.envelope import TABLE_SECTION
 from firmware.units import DB_MAX, DB_MIN
 from host_tests.files.command import EXAMPLES
@@ -81,34 +81,34 @@ _BODY = pack_table(SOUND)
 _MANY_BANDS = tuple(replace(_HD, edge=edge) for edge in range(33))
 _MANY_ENTRIES = tuple(replace(_FAST, mu_a=100 - step) for step in range(33))
 FAULTY = {
-    "another magic": (_patched(0, "4s", b"D2DC"), refusal.MAGIC),
-    "a wrong length": (_patched(6, "<I", 2**32 - 1), refusal.LENGTH),
-    "a wrong checksum": (blob_of(SOUND)[:-4] + bytes(4), refusal.CHECKSUM),
-    "a newer version": (seal([(TABLE_SECTION, _BODY)], version=2), refusal.VERSION),
-    "a section past the end": (_patched(12, "<H", 60_000), refusal.SECTION_OVERRUN),
-    "an unknown required section": (blob_of(SOUND, (0x8077, b"new")), refusal.UNKNOWN_SECTION),
-    "no table": (seal([]), refusal.NOT_ONE_TABLE),
-    "two tables": (blob_of(SOUND, (TABLE_SECTION, _BODY)), refusal.NOT_ONE_TABLE),
-    "a table without a head": (seal([(TABLE_SECTION, _BODY[:9])]), refusal.COUNTS),
-    "no bands": (_with(bands=()), refusal.COUNTS),
-    "bands past the end": (_patched(14, "<H", 30), refusal.COUNTS),
-    "entries past the end": (_patched(16, "<H", 65_535), refusal.COUNTS),
-    "levels past the end": (_patched(18, "<H", 200), refusal.COUNTS),
-    "a band with another's entries": (_patched(31, "B", 3), refusal.COUNTS),
-    "an entry in no band": (_patched(31, "B", 1), refusal.COUNTS),
-    "an empty band": (_with_entries(), refusal.COUNTS),
-    "33 bands": (_with(bands=_MANY_BANDS), refusal.COUNTS),
-    "33 entries": (_with_entries(*_MANY_ENTRIES), refusal.COUNTS),
-    "edges out of order": (_with(bands=(_FD, replace(_HD, edge=1000))), refusal.EDGE_ORDER),
-    "two endless bands": (_with(bands=(_HD, _HD)), refusal.EDGE_ORDER),
-    "thresholds out of order": (_with_entries(_SLOW, _FAST), refusal.THRESHOLD_ORDER),
-    "levels out of order": (_with(alice_levels=(2000, 1000)), refusal.LEVEL_ORDER),
-    "a level above the limit": (_with(alice_levels=(2001,)), refusal.LEVEL_ORDER),
-    "jamming without an edge": (_with(bands=(replace(_FD, edge=DB_MAX),)), refusal.RANGE),
-    "sending without a gain": (_with_entries(replace(_FAST, mu_a=DB_MIN)), refusal.RANGE),
-    "a rate that could overflow": (_patched(20, "<H", 65_535), refusal.RANGE),
-    "no secrecy rate": (_with_entries(replace(_FAST, secrecy_rate=0)), refusal.RATES),
-    "R_S above R_C": (_with_entries(replace(_FAST, code_rate=1)), refusal.RATES),
-    "a power past the limit": (_with_entries(replace(_FAST, offset=DB_MAX)), refusal.OVER_BUDGET),
-    "a power past the top level": (_with(alice_levels=(0,)), refusal.OVER_BUDGET),
+    "another magic": (_patched(0, "4s", b"D2DC"), reasons.MAGIC),
+    "a wrong length": (_patched(6, "<I", 2**32 - 1), reasons.LENGTH),
+    "a wrong checksum": (blob_of(SOUND)[:-4] + bytes(4), reasons.CHECKSUM),
+    "a newer version": (seal([(TABLE_SECTION, _BODY)], version=2), reasons.VERSION),
+    "a section past the end": (_patched(12, "<H", 60_000), reasons.SECTION_OVERRUN),
+    "an unknown required section": (blob_of(SOUND, (0x8077, b"new")), reasons.UNKNOWN_SECTION),
+    "no table": (seal([]), reasons.NOT_ONE_TABLE),
+    "two tables": (blob_of(SOUND, (TABLE_SECTION, _BODY)), reasons.NOT_ONE_TABLE),
+    "a table without a head": (seal([(TABLE_SECTION, _BODY[:9])]), reasons.COUNTS),
+    "no bands": (_with(bands=()), reasons.COUNTS),
+    "bands past the end": (_patched(14, "<H", 30), reasons.COUNTS),
+    "entries past the end": (_patched(16, "<H", 65_535), reasons.COUNTS),
+    "levels past the end": (_patched(18, "<H", 200), reasons.COUNTS),
+    "a band with another's entries": (_patched(31, "B", 3), reasons.COUNTS),
+    "an entry in no band": (_patched(31, "B", 1), reasons.COUNTS),
+    "an empty band": (_with_entries(), reasons.COUNTS),
+    "33 bands": (_with(bands=_MANY_BANDS), reasons.COUNTS),
+    "33 entries": (_with_entries(*_MANY_ENTRIES), reasons.COUNTS),
+    "edges out of order": (_with(bands=(_FD, replace(_HD, edge=1000))), reasons.EDGE_ORDER),
+    "two endless bands": (_with(bands=(_HD, _HD)), reasons.EDGE_ORDER),
+    "thresholds out of order": (_with_entries(_SLOW, _FAST), reasons.THRESHOLD_ORDER),
+    "levels out of order": (_with(alice_levels=(2000, 1000)), reasons.LEVEL_ORDER),
+    "a level above the limit": (_with(alice_levels=(2001,)), reasons.LEVEL_ORDER),
+    "jamming without an edge": (_with(bands=(replace(_FD, edge=DB_MAX),)), reasons.RANGE),
+    "sending without a gain": (_with_entries(replace(_FAST, mu_a=DB_MIN)), reasons.RANGE),
+    "a rate that could overflow": (_patched(20, "<H", 65_535), reasons.RANGE),
+    "no secrecy rate": (_with_entries(replace(_FAST, secrecy_rate=0)), reasons.RATES),
+    "R_S above R_C": (_with_entries(replace(_FAST, code_rate=1)), reasons.RATES),
+    "a power past the limit": (_with_entries(replace(_FAST, offset=DB_MAX)), reasons.OVER_BUDGET),
+    "a power past the top level": (_with(alice_levels=(0,)), reasons.OVER_BUDGET),
 }

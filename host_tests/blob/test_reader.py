@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware import refusal
+from firmware import reasons
+from firmware.refusal import Refusal
 from firmware.table import Table
 from host_tests.blob.properties import is_refused_or_safe, resealed
 from host_tests.blob.samples import FAULTY, SOUND, blob_of, solved, wild
@@ -17,7 +18,7 @@ seeded = settings(derandomize=True, deadline=None, max_examples=300, database=No
 
 
 def reason_for(data):
-    with pytest.raises(refusal.Refusal) as refused:
+    with pytest.raises(Refusal) as refused:
         Table(data)
     return refused.value.args[0]
 
@@ -31,10 +32,10 @@ def test_a_table_reads_back_as_it_was_written():
 def test_every_single_bit_flip_and_every_truncation_is_refused(example):
     data = solved(example).data
     for at in range(len(data)):
-        assert reason_for(data[:at]) == refusal.LENGTH
+        assert reason_for(data[:at]) == reasons.LENGTH
         for bit in range(8):
             flipped = data[:at] + bytes([data[at] ^ 1 << bit]) + data[at + 1 :]
-            assert reason_for(flipped) in (refusal.MAGIC, refusal.LENGTH, refusal.CHECKSUM)
+            assert reason_for(flipped) in (reasons.MAGIC, reasons.LENGTH, reasons.CHECKSUM)
 
 
 @pytest.mark.parametrize("fault", FAULTY)
@@ -46,9 +47,9 @@ def test_each_fault_is_refused_with_its_reason(fault):
 
 
 def test_every_reason_has_words_of_its_own():
-    reasons = [value for name, value in vars(refusal).items() if name.isupper()]
-    words = {explain(reason) for reason in reasons}
-    assert len(words) == len(reasons)
+    codes = [value for name, value in vars(reasons).items() if name.isupper()]
+    words = {explain(code) for code in codes}
+    assert len(words) == len(codes) == 24
     assert not any(text.startswith("reason ") for text in words)
 
 

@@ -7,8 +7,9 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from firmware import envelope, refusal
+from firmware import envelope
 from firmware import table as layout
+from firmware.refusal import Refusal
 from firmware.units import OFF
 from offline_tool.blob.refusals import explain
 from offline_tool.blob.table import Band, Entry, FixedTable, Jammer
@@ -47,7 +48,7 @@ class Blob:
     def parse(cls, data: bytes, name: str = "the blob") -> "Blob":
         try:
             return cls(data, layout.Table(data))
-        except refusal.Refusal as refused:
+        except Refusal as refused:
             raise InputError(f"{name} is refused: {explain(*refused.args)}") from None
 
     @property

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import chain
 
-from firmware import refusal
+from firmware import reasons
 from firmware.node import PROTOCOL_VERSION
 from firmware.store import COPIES
 from offline_tool.blob.reader import Blob
@@ -20,7 +20,7 @@ Progress = Callable[[int], None]
 
 FIRST_CONTACT_S = 4.0
 _UPLOAD_TRIES = 3
-_BOARD_FAULTS = (refusal.STORE_FAILED, refusal.NO_UPLOAD, refusal.UNKNOWN_COMMAND)
+_BOARD_FAULTS = (reasons.STORE_FAILED, reasons.NO_UPLOAD, reasons.UNKNOWN_COMMAND)
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Node:
         """The running blob, read back from the board's store."""
         running = self.hello().checksum
         if running is None:
-            raise DeviceError(explain(refusal.NO_BLOB))
+            raise DeviceError(explain(reasons.NO_BLOB))
         for copy in range(len(COPIES)):
             try:
                 blob = Blob.parse(self._read_copy(copy))
@@ -112,7 +112,7 @@ class Node:
             try:
                 return list(self._decide_packed(slots, room))
             except RefusedError as refused:
-                if refused.reason != refusal.UNKNOWN_COMMAND:
+                if refused.reason != reasons.UNKNOWN_COMMAND:
                     raise
                 self._takes_batches = False  # A small board has only `decide`.
         requests = _fill("decide", [f" {ab} {bb}" for ab, bb in slots], room)
@@ -143,7 +143,7 @@ class Node:
                 checksum = int(self.channel.ask("commit"))
                 break
             except RefusedError as refused:
-                if refused.reason == refusal.NO_UPLOAD and tries_left:  # The node was reset.
+                if refused.reason == reasons.NO_UPLOAD and tries_left:  # The node was reset.
                     continue
                 if refused.reason in _BOARD_FAULTS:
                     raise
@@ -156,7 +156,7 @@ class Node:
         """Send a blob without committing it."""
         limit = self.identity.max_blob_bytes
         if len(data) > limit:
-            raise RefusedError("put", refusal.TOO_LARGE, limit)
+            raise RefusedError("put", reasons.TOO_LARGE, limit)
         size = (self.identity.frame_bytes - FRAME_OVERHEAD - len(f"put {limit} ")) // 2
         for at in range(0, len(data), size):
             piece = data[at : at + size]

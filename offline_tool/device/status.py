@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from firmware import refusal
+from firmware import reasons
 from firmware.store import COPIES
 from offline_tool.blob.refusals import explain
 from offline_tool.device.channel import RefusedError
@@ -65,7 +65,7 @@ _FOUND = {
 
 def read_status(node: Node) -> Status:
     identity = node.hello()
-    states = {identity.checksum: "intact", -refusal.NO_FILE: "missing"}
+    states = {identity.checksum: "intact", -reasons.NO_FILE: "missing"}
     copies = {
         name: states.get(found, "damaged" if found < 0 else "other")
         for name, found in zip(COPIES, node.stored(), strict=True)
@@ -73,7 +73,7 @@ def read_status(node: Node) -> Status:
     try:
         return Status(identity, read_slot_loop(node), copies, _read_fault(node))
     except RefusedError as refused:
-        if refused.reason != refusal.UNKNOWN_COMMAND:
+        if refused.reason != reasons.UNKNOWN_COMMAND:
             raise
         return Status(identity, SlotLoop(), copies, None)  # A small board has no slot loop.
 

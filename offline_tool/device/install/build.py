@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 import mpy_cross
 
 from firmware import settings as defaults
+from offline_tool.device.install.fold import fold
 from offline_tool.device.install.interpreter import Interpreter
 from offline_tool.device.install.sources import needed_by, read_modules
 from offline_tool.device.install.strip import strip
@@ -19,6 +20,8 @@ from offline_tool.errors import InputError
 FOLDER = "lib/firmware"
 MAIN = "main.py"
 ROLES = ("bench", "solo", "alice", "bob")
+
+_NO_LINE_NUMBERS = "-O3"
 
 
 @dataclass(frozen=True)
@@ -43,9 +46,12 @@ def build_files(board: Board, interpreter: Interpreter, duty: Duty) -> dict[str,
     architecture = interpreter.architecture or board.profile.architecture
     if not architecture.startswith(("armv6m", "armv7")):
         needed.pop("rule_thumb", None)
-    files = {}
+    files, ours = {}, read_modules()
     for name, source in needed.items():
-        compiled = _compile(name, source, interpreter)
+        if source == ours.get(name):
+            compiled = _compile(name, fold(name, modules), interpreter, _NO_LINE_NUMBERS)
+        else:  # The user's, whose tracebacks should name their lines.
+            compiled = _compile(name, source, interpreter)
         files[f"{FOLDER}/{name}.{'mpy' if compiled else 'py'}"] = compiled or source.encode()
     return files | {MAIN: main.encode()}
 
@@ -67,7 +73,7 @@ def settings_source(board: Board, duty: Duty) -> str:
     return "".join(f"{name} = {value!r}\n" for name, value in values.items())
 
 
-def _compile(name: str, source: str, interpreter: Interpreter) -> bytes | None:
+def _compile(name: str, source: str, interpreter: Interpreter, *options: str) -> bytes | None:
     """None where the board must compile it itself.
 
     Bytecode needs the same major `.mpy` version; machine code also the minor one, and the CPU.
@@ -76,9 +82,9 @@ def _compile(name: str, source: str, interpreter: Interpreter) -> bytes | None:
     if not ours or ours[0] != theirs[0]:
         return None
     if "@micropython." not in source:
-        return _mpy_cross(name, source)
+        return _mpy_cross(name, source, *options)
     if ours == theirs and interpreter.architecture:
-        return _mpy_cross(name, source, f"-march={interpreter.architecture}")
+        return _mpy_cross(name, source, *options, f"-march={interpreter.architecture}")
     return None
 
 
@@ -97,11 +103,12 @@ def _mpy_cross(name: str, source: str, *options: str) -> bytes | None:
     with TemporaryDirectory() as folder:
         path = Path(folder, f"{name}.py")
         path.write_text(source, encoding="utf-8")
-        result = _run_compiler(*options, "-s", f"firmware/{path.name}", str(path))
+        # Tracebacks give the module's name, which the board holds anyway, for the file's.
+        result = _run_compiler(*options, "-s", f"firmware.{name}", str(path))
         if result.returncode == 0:
             return path.with_suffix(".mpy").read_bytes()
-    if options:  # The board's own emitter may know better; if not, `engine` falls back.
-        return None
+    if "@micropython." in source:
+        return None  # The board's own emitter may know better; if not, `engine` falls back.
     raise InputError(f"{name}.py is not MicroPython: {' '.join(result.stderr.split()[-12:])}")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 
-from firmware import refusal
+from firmware import reasons
 from firmware.store import COPIES
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.refusals import explain
@@ -22,7 +22,7 @@ from offline_tool.errors import D2DError, DeviceError, InputError
 Bar = Callable[[str, int], AbstractContextManager[Progress | None]]
 """Opens a progress bar with a label and a total."""
 
-_NOT_RUNNING = f"the blob is stored but not running: {explain(refusal.NO_MEMORY)}"
+_NOT_RUNNING = f"the blob is stored but not running: {explain(reasons.NO_MEMORY)}"
 _TUPLE_BYTES = 32  # A band or an entry in the heap of a 32-bit board.
 
 
@@ -82,7 +82,7 @@ def push(node: Node, blob: Blob, progress: Progress | None = None) -> bool:
     try:
         node.push(blob.data, progress)
     except RefusedError as refused:
-        if refused.reason != refusal.UNKNOWN_COMMAND:
+        if refused.reason != reasons.UNKNOWN_COMMAND:
             raise
     else:
         return True
@@ -118,7 +118,7 @@ def _check_fit(blob: Blob, board: Board) -> None:
         why = f"its table needs {ram} bytes of RAM, of {profile.max_table_ram}; "
         why += "solve again with fewer `bands` or `rates` (4 × 4 fits)"
     elif len(blob.data) > profile.max_blob_bytes:
-        why = explain(refusal.TOO_LARGE, profile.max_blob_bytes)
+        why = explain(reasons.TOO_LARGE, profile.max_blob_bytes)
     else:
         return
     raise InputError(f"the blob does not fit {board.name}: {why}")
