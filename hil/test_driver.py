@@ -17,6 +17,7 @@ from offline_tool.blob.replay import replay
 from offline_tool.device.install.build import Duty
 from offline_tool.device.profiles import load_board
 from offline_tool.device.proof.probes import rayleigh
+from offline_tool.device.repl import Repl
 from offline_tool.device.status import read_slot_loop, read_status
 from offline_tool.errors import InputError
 
@@ -34,6 +35,7 @@ def blob():
 def wired(bench, target):
     """Call it with a role, for the board and its front end."""
     board = bench.board_for(target)
+    Repl(board.port)  # Stops the role before, whose last slot would show in the events.
     with closing(FrontEnd(board.chip, WIRING)) as front_end:
 
         def take(role):

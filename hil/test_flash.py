@@ -163,7 +163,9 @@ def test_a_full_board_gets_a_message_and_keeps_the_users_files(new_board):
 
 @pytest.mark.only("pico")
 def test_a_board_that_would_fill_up_is_refused_before_anything_changes(board, tmp_path):
-    huge = board_folder(tmp_path, extends="pico", wiring=f"x = {bytes(range(250)) * 6000!r}")
+    parts = {f"part{number}": f"x = {bytes(range(250)) * 400!r}" for number in range(15)}
+    imports = f"from firmware import {', '.join(parts)}"
+    huge = board_folder(tmp_path, extends="pico", wiring=imports, **parts)
     with pytest.raises(DeviceError, match=r"full: delete .* bytes more"):
         board.flash(profile=huge)
     assert works(Node(Channel(board.port), BOOT_S))

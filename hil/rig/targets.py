@@ -7,6 +7,7 @@ from offline_tool import emulators
 from offline_tool.errors import D2DError
 
 EMULATED = ("unix", "microbit", "pico")
+_PAUSE_S = 0.0002  # The emulator holds the GIL. Without a pause it starves the test for seconds.
 
 
 def why_missing(target):
@@ -43,7 +44,7 @@ def start(target):
         done = threading.Event()
 
         def run():
-            while not done.is_set():
+            while not done.wait(_PAUSE_S):
                 pico.step()
 
         thread = threading.Thread(target=run, daemon=True)

@@ -19,6 +19,7 @@ _UF2_MAGIC = b"UF2\n"
 _UF2_FAMILY = slice(28, 32)
 _RP2040_FAMILY = (0xE48BFF56).to_bytes(4, "little")
 _BOOT_LIMIT_NS = 5e9
+_NAP_S = 0.05  # Only the host can wake a chip that sleeps with no alarm set.
 
 
 def find_image(image: Path | None) -> Path:
@@ -97,7 +98,8 @@ class Pico:
 
     def step(self) -> None:
         """Run for a few milliseconds of the host's time."""
-        self._unsent += self._terminal.read()
+        asleep = self.mcu.core.waiting and not self.mcu.clock.has_scheduled_alarm
+        self._unsent += self._terminal.read(_NAP_S if asleep and not self._unsent else 0)
         if not self._device.cdc.dtr:  # In a reset, what the host sends is lost.
             self._unsent.clear()
         if self._unsent and self._request:
