@@ -15,17 +15,6 @@ from offline_tool.errors import DeviceError
 YOURS = "port"
 
 
-def pytest_addoption(parser):
-    group = parser.getgroup("hil")
-    group.addoption("--port", help="test the board on this port, in place of the emulators")
-    group.addoption("--board", help="that board's name or folder (default: detected)")
-    for option, text in (
-        ("--target", "test only this emulator"),
-        ("--require", "fail if this emulator is missing, where the suite would skip it"),
-    ):
-        group.addoption(option, action="append", default=[], choices=targets.EMULATED, help=text)
-
-
 def pytest_configure(config):
     config.addinivalue_line("markers", "only(*targets): run on these emulators alone")
     if config.getoption("port") and config.getoption("numprocesses", None):
