@@ -43,3 +43,10 @@ def test_one_name_in_two_modules_is_refused():
     clash = MODULES | {"units": MODULES["units"] + "def run():\n    return 0\n"}
     with pytest.raises(InputError, match="run"):
         stripped(clash)
+
+
+def test_a_constant_that_is_an_expression_is_left_for_the_board():
+    names = {"const": int}
+    for line in stripped(MODULES | {"units": "STEP = const(1 << 2)\n"}).splitlines():
+        exec(line.replace("\t", "\n"), names)
+    assert names["run"]() == "9\t\n"

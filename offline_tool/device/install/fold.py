@@ -6,9 +6,8 @@ at each use, and RAM for its name and for the whole module that holds it.
 
 import ast
 from collections.abc import Mapping
-from contextlib import suppress
 
-from offline_tool.device.install.sources import home_of
+from offline_tool.device.install.sources import home_of, is_for_type_checkers, literal_in_const
 
 
 def fold(name: str, modules: Mapping[str, str]) -> str:
@@ -21,9 +20,8 @@ def fold(name: str, modules: Mapping[str, str]) -> str:
 
 def _constant_in(statement: ast.stmt) -> tuple[str, ast.Constant] | None:
     match statement:
-        case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [value])):
-            with suppress(ValueError):  # A user's module may give an expression.
-                return name, ast.Constant(ast.literal_eval(value))
+        case ast.Assign([ast.Name(name)], value) if literal := literal_in_const(value):
+            return name, literal
     return None
 
 
@@ -33,7 +31,7 @@ class _Folder(ast.NodeTransformer):
         self._values: dict[str, ast.Constant] = {}
 
     def visit_If(self, node: ast.If) -> ast.AST | None:
-        return None if ast.unparse(node.test) == "TYPE_CHECKING" else self.generic_visit(node)
+        return None if is_for_type_checkers(node) else self.generic_visit(node)
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
         return None if ast.unparse(node.targets[0]) == "__all__" else self.generic_visit(node)

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import firmware
@@ -41,12 +42,25 @@ def home_of(node: ast.ImportFrom) -> str | None:
     return module if package == PACKAGE and module else None
 
 
+def is_for_type_checkers(node: ast.AST) -> bool:
+    return isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+
+
+def literal_in_const(value: ast.expr) -> ast.Constant | None:
+    """The `3` of `const(3)`."""
+    match value:
+        case ast.Call(ast.Name("const"), [argument]):
+            with suppress(ValueError):  # A user's module may give an expression.
+                return ast.Constant(ast.literal_eval(argument))
+    return None
+
+
 def _imports(node: ast.AST) -> Iterator[str]:
     if isinstance(node, ast.ImportFrom):
         if node.module == PACKAGE:
             yield from (alias.name for alias in node.names)
         elif home := home_of(node):
             yield home
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+    elif not is_for_type_checkers(node):
         for child in ast.iter_child_nodes(node):
             yield from _imports(child)

@@ -10,7 +10,12 @@ import ast
 from collections.abc import Iterable, Iterator, Mapping
 from string import ascii_letters
 
-from offline_tool.device.install.sources import PACKAGE, home_of
+from offline_tool.device.install.sources import (
+    PACKAGE,
+    home_of,
+    is_for_type_checkers,
+    literal_in_const,
+)
 from offline_tool.errors import InputError
 
 PROGRAM = "d2d_node.txt"
@@ -56,7 +61,7 @@ class _Bare(ast.NodeTransformer):
         return None if isinstance(node.value, ast.Constant) else node
 
     def visit_If(self, node: ast.If) -> ast.AST | None:
-        return None if ast.unparse(node.test) == "TYPE_CHECKING" else self.generic_visit(node)
+        return None if is_for_type_checkers(node) else self.generic_visit(node)
 
     def visit_Try(self, node: ast.Try) -> ast.AST | list[ast.stmt]:
         """Settle `try: from x import ...`: such a board has `gc`, and no `binascii`."""
@@ -87,11 +92,10 @@ def _constants(tree: ast.Module) -> Iterator[tuple[str, ast.Constant]]:
     """Each `NAME = const(literal)` and `NAME = literal`."""
     for statement in tree.body:
         match statement:
-            case ast.Assign(
-                [ast.Name(name)], ast.Call(ast.Name("const"), [value]) | (ast.Constant() as value)
-            ) if name.isupper():
-                statement.value = ast.Constant(ast.literal_eval(value))
-                yield name, statement.value
+            case ast.Assign([ast.Name(name)], value) if name.isupper():
+                statement.value = literal_in_const(value) or value
+                if isinstance(statement.value, ast.Constant):
+                    yield name, statement.value
 
 
 class _Fold(ast.NodeTransformer):
