@@ -60,9 +60,12 @@ class Bench:
             self.target = target
         return self.board
 
-    def start(self, target, stack):
+    def need(self, target):
         if why := targets.why_missing(target):
             (pytest.fail if target in self.config.getoption("require") else pytest.skip)(why)
+
+    def start(self, target, stack):
+        self.need(target)
         port, chip = stack.enter_context(targets.start(target))
         return stack.enter_context(closing(Board(port, chip=chip)))
 

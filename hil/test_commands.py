@@ -73,8 +73,8 @@ def test_a_node_without_a_blob_says_so(new_board):
 
 
 @pytest.mark.only("unix")
-def test_the_demo_runs_the_main_job(target, new_board):
-    new_board()  # Skips where there is no unix port.
+def test_the_demo_runs_the_main_job(bench, target):
+    bench.need(target)
     demo = d2d("demo")
     assert demo.returncode == 0, demo.stderr
     assert "rule in viper" in demo.stdout

@@ -7,7 +7,6 @@ from contextlib import closing
 import pytest
 
 from hil.rig.board import wait_until
-from hil.rig.targets import why_missing
 from host_tests.files.command import D2D
 from offline_tool.device.port import Port
 from offline_tool.device.repl import Repl
@@ -29,9 +28,8 @@ def family_of(pid):
 
 @pytest.mark.only("unix", "microbit", "pico")
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_emulate_prints_a_port_with_micropython_and_nothing_outlives_it(target, ending):
-    if why := why_missing(target):
-        pytest.skip(why)
+def test_emulate_prints_a_port_with_micropython_and_nothing_outlives_it(bench, target, ending):
+    bench.need(target)
     if ending == "SIGKILL" and sys.platform != "linux":
         pytest.skip("only Linux ends QEMU with a parent that was killed")
     with subprocess.Popen([*D2D, "emulate", target], stdout=subprocess.PIPE, text=True) as command:

@@ -14,6 +14,7 @@ from offline_tool.device.channel import BOOT_S, Channel, NoAnswerError
 from offline_tool.device.install import flash as installer
 from offline_tool.device.install.build import FOLDER
 from offline_tool.device.install.disk import Disk, SmallDisk
+from offline_tool.device.install.sources import read_modules
 from offline_tool.device.install.sync import LIST
 from offline_tool.device.node import Node
 from offline_tool.device.profiles import load_board
@@ -142,9 +143,8 @@ def test_a_flash_cut_at_any_step_leaves_silence_or_a_node_and_is_repaired(
 
 
 def newer_modules():
-    folder = Path(installer.__file__).parents[3] / "firmware"
-    names = ("rule", "station")
-    return {name: (folder / f"{name}.py").read_text("utf-8") + "NEW = 1\n" for name in names}
+    modules = read_modules()
+    return {name: modules[name] + "NEW = 1\n" for name in ("rule", "station")}
 
 
 @pytest.mark.only("microbit")
