@@ -4,7 +4,6 @@ Each command is the function of its own name in the module of that name. It impo
 when it runs, so that `--help` and the device commands start without SciPy or matplotlib.
 """
 
-import io
 import signal
 import sys
 from importlib import import_module
@@ -13,7 +12,7 @@ from typing import Annotated
 import typer
 
 from firmware.settings import VERSION
-from offline_tool.cli.console import note
+from offline_tool.cli.console import note, prepare_streams
 from offline_tool.errors import D2DError
 
 COMMANDS = (
@@ -39,9 +38,7 @@ def _root(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A legacy code page has no Greek.
-            stream.reconfigure(errors="replace")
+    prepare_streams()
     # Unwind on SIGTERM as on Ctrl-C, so that ports close and emulators stop.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

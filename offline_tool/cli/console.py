@@ -1,5 +1,6 @@
 """Where output goes: results to stdout; progress, warnings and errors to stderr."""
 
+import io
 import json
 import sys
 from collections.abc import Callable, Iterator
@@ -9,6 +10,12 @@ from rich.console import Console
 from rich.progress import Progress
 
 out = Console(markup=False, highlight=False, emoji=False)
+
+
+def prepare_streams() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A legacy code page has no Greek.
+            stream.reconfigure(errors="replace")
 
 
 def note(message: str) -> None:
