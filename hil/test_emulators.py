@@ -41,3 +41,16 @@ def test_emulate_prints_a_port_with_micropython_and_nothing_outlives_it(bench, t
             os.kill(command.pid, getattr(signal, ending))
         assert command.wait(10) == (-signal.SIGKILL if ending == "SIGKILL" else 0)
     wait_until(lambda: not family & parents_of_all().keys(), "the emulator's end", 10)
+
+
+@pytest.mark.only("unix")
+def test_a_soft_reset_in_the_raw_repl_runs_boot_py_and_not_main_py(new_board):
+    port = new_board().port
+    repl = Repl(port)
+    for name in ("boot", "main"):
+        repl.run(f"f = open('{name}.py', 'w'); f.write('print(\"{name} ran\")'); f.close()")
+    port.write(b"\x04")
+    port.serial.timeout = 30
+    heard = port.serial.read_until(b"raw REPL; CTRL-B to exit")
+    assert heard.split()[-10:-5] == [b"MPY:", b"soft", b"reboot", b"boot", b"ran"]
+    assert Repl(port).value("1 + 1") == 2

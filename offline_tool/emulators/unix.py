@@ -22,15 +22,19 @@ MICROPYTHON = (sys.executable, "-P", "-m", "micropython_unix")
 
 _RAW_BANNER = b"raw REPL; CTRL-B to exit"
 _PROMPT = b"\n>>> "
+_BOOTED = b"\x1e\x1f"  # Marks where the start-up files' output ends and the REPL's begins.
 # The interpreter would go on to its REPL after SystemExit, where a board restarts.
 _BOOT = """\
-import os
+import os, sys
 try:
-    for name in ("boot.py", "main.py"):
+    for name in {names!r}:
         if name in os.listdir():
             execfile(name)
 except SystemExit:
     os.system("kill -KILL $PPID")
+except BaseException as error:
+    sys.print_exception(error)
+sys.stdout.write({mark!r})
 """
 
 
@@ -39,18 +43,21 @@ def serve(announce: Callable[[str], None], image: Path | None) -> None:
         raise InputError("the unix port takes no image: leave --image out")
     with TemporaryDirectory(prefix="d2d-unix-") as files, closing(Terminal()) as port:
         announce(port.port)
-        boot, raw = True, False
+        names: tuple[str, ...] = ("boot.py", "main.py")
+        raw = False
         while True:
-            status, raw = _live(port, files, boot, raw)
+            status, raw = _live(port, files, names, raw)
             # Ctrl-C kills the process in the moments when it has no handler; a board would be at
-            # its REPL now. A soft reset in the raw REPL skips main.py, as on a board.
-            interrupted = status == -signal.SIGINT
-            boot = not (raw or interrupted)
+            # its REPL now. A soft reset in the raw REPL runs boot.py alone, as on a board.
+            if status == -signal.SIGINT:
+                names = ()
+            else:
+                names = ("boot.py",) if raw else ("boot.py", "main.py")
             if status >= 0:
                 port.write(b"MPY: soft reboot\r\n")
 
 
-def _live(port: Terminal, files: str, boot: bool, raw: bool) -> tuple[int, bool]:
+def _live(port: Terminal, files: str, names: tuple[str, ...], raw: bool) -> tuple[int, bool]:
     """Run one process to its end. Returns its exit status, and whether it was in the raw REPL."""
     with closing(Terminal()) as inner:
         # The REPL turns ISIG off while it reads and restores it to run code, which is just when
@@ -64,8 +71,9 @@ def _live(port: Terminal, files: str, boot: bool, raw: bool) -> tuple[int, bool]
             signal.signal(signal.SIGHUP, signal.SIG_DFL)
             os.login_tty(inner.far)
 
+        boot = _BOOT.format(names=names, mark=_BOOTED.decode() if raw else "")
         process = subprocess.Popen(
-            [*MICROPYTHON, "-i", "-c", _BOOT if boot else ""],
+            [*MICROPYTHON, "-i", "-c", boot],
             cwd=files,
             env=os.environ | {"MICROPYPATH": ".frozen:lib", "HOME": files},
             preexec_fn=take_terminal,
@@ -80,22 +88,29 @@ def _live(port: Terminal, files: str, boot: bool, raw: bool) -> tuple[int, bool]
 def _relay(
     port: Terminal, inner: Terminal, process: "subprocess.Popen[bytes]", enter_raw: bool
 ) -> bool:
-    raw = False
+    """Carry bytes both ways until the process ends. Returns whether it was in the raw REPL.
+
+    With `enter_raw`, the friendly REPL that a board would not have passed through is hidden.
+    """
+    raw, booting, hiding = enter_raw, enter_raw, False
     recent = b""
-    if enter_raw:
-        inner.write(b"\x01")
     while True:
         alive = process.poll() is None
-        select.select([port, inner], [], [], 0.02 if alive else 0)
+        select.select([inner] if hiding else [port, inner], [], [], 0.02 if alive else 0)
         output = inner.read()
         if not (alive or output):
             return raw
+        if booting and _BOOTED in output:
+            shown, _, output = output.partition(_BOOTED)
+            port.write(shown)
+            inner.write(b"\x01")
+            booting, hiding = False, True
         recent = recent[-len(_RAW_BANNER) :] + output
-        if _RAW_BANNER in recent or _PROMPT in recent:
+        if hiding:
+            hiding = _RAW_BANNER not in recent
+            output = b"" if hiding else recent[recent.find(_RAW_BANNER) :]
+        elif not booting and (_RAW_BANNER in recent or _PROMPT in recent):
             raw = recent.rfind(_RAW_BANNER) > recent.rfind(_PROMPT)
-        if enter_raw:  # Hide the friendly REPL that a board would not have passed through.
-            output = recent[recent.find(_RAW_BANNER) :] if raw else b""
-            enter_raw = not raw
         port.write(output)
-        if alive:
+        if alive and not hiding:
             inner.write(port.read())
