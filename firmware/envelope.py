@@ -18,9 +18,11 @@ from firmware.refusal import require
 FORMAT_VERSION = const(1)
 HEADER_BYTES = const(10)
 CRC_BYTES = const(4)
+_SECTION_HEADER_BYTES = const(4)
 REQUIRED = const(0x8000)
 TABLE_SECTION = const(0x8001)
 SCENARIO_SECTION = const(0x0002)
+MEANS_SECTION = const(0x0003)
 
 
 def verify(blob: bytes) -> int:
@@ -36,17 +38,28 @@ def verify(blob: bytes) -> int:
 
 
 def find_table(blob: bytes) -> bytes:
-    """Walk the sections of a verified blob, and return the table's."""
+    """The table section of a verified blob, which must hold exactly one."""
+    found = _sections(blob, TABLE_SECTION)
+    require(len(found) == 1, NOT_ONE_TABLE, len(found))
+    return found[0]
+
+
+def find_section(blob: bytes, kind: int) -> "bytes | None":
+    """The content of a verified blob's first section of this kind, or None if it has none."""
+    found = _sections(blob, kind)
+    return found[0] if found else None
+
+
+def _sections(blob: bytes, wanted: int) -> "list[bytes]":
+    """Check the framing of every section, and return the contents of those of one kind."""
     found = []
     at = HEADER_BYTES
     end = len(blob) - CRC_BYTES
     while at < end:
         kind, length = unpack_from("<HH", blob, at)
-        at += 4 + length
+        at += _SECTION_HEADER_BYTES + length
         require(at <= end, SECTION_OVERRUN, kind)
-        if kind == TABLE_SECTION:
+        require(kind == TABLE_SECTION or not kind & REQUIRED, UNKNOWN_SECTION, kind)
+        if kind == wanted:
             found.append(blob[at - length : at])
-        else:
-            require(not kind & REQUIRED, UNKNOWN_SECTION, kind)
-    require(len(found) == 1, NOT_ONE_TABLE, len(found))
-    return found[0]
+    return found

@@ -40,6 +40,7 @@ def one_by_one(path, table, gains, decisions):
 
 def as_a_buffer(path, table, gains, decisions):
     plan = path.prepare(table)
+    path.decide_many(plan, gains[:0], decisions[:0])  # This loads the assembly, if there is any.
     heap_lock()
     try:
         path.decide_many(plan, gains, decisions)

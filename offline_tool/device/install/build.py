@@ -7,10 +7,7 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import mpy_cross
-
 from firmware import settings as defaults
-from offline_tool.device.install.fold import fold
 from offline_tool.device.install.interpreter import Interpreter
 from offline_tool.device.install.sources import needed_by, read_modules
 from offline_tool.device.install.strip import strip
@@ -20,8 +17,6 @@ from offline_tool.errors import InputError
 FOLDER = "lib/firmware"
 MAIN = "main.py"
 ROLES = ("bench", "solo", "alice", "bob")
-
-_NO_LINE_NUMBERS = "-O3"
 
 
 @dataclass(frozen=True)
@@ -46,12 +41,9 @@ def build_files(board: Board, interpreter: Interpreter, duty: Duty) -> dict[str,
     architecture = interpreter.architecture or board.profile.architecture
     if not architecture.startswith(("armv6m", "armv7")):
         needed.pop("rule_thumb", None)
-    files, ours = {}, read_modules()
+    files = {}
     for name, source in needed.items():
-        if source == ours.get(name):
-            compiled = _compile(name, fold(name, modules), interpreter, _NO_LINE_NUMBERS)
-        else:  # The user's, whose tracebacks should name their lines.
-            compiled = _compile(name, source, interpreter)
+        compiled = _compile(name, source, interpreter)
         files[f"{FOLDER}/{name}.{'mpy' if compiled else 'py'}"] = compiled or source.encode()
     return files | {MAIN: main.encode()}
 
@@ -73,7 +65,7 @@ def settings_source(board: Board, duty: Duty) -> str:
     return "".join(f"{name} = {value!r}\n" for name, value in values.items())
 
 
-def _compile(name: str, source: str, interpreter: Interpreter, *options: str) -> bytes | None:
+def _compile(name: str, source: str, interpreter: Interpreter) -> bytes | None:
     """None where the board must compile it itself.
 
     Bytecode needs the same major `.mpy` version; machine code also the minor one, and the CPU.
@@ -82,9 +74,9 @@ def _compile(name: str, source: str, interpreter: Interpreter, *options: str) ->
     if not ours or ours[0] != theirs[0]:
         return None
     if "@micropython." not in source:
-        return _mpy_cross(name, source, *options)
+        return _mpy_cross(name, source)
     if ours == theirs and interpreter.architecture:
-        return _mpy_cross(name, source, *options, f"-march={interpreter.architecture}")
+        return _mpy_cross(name, source, f"-march={interpreter.architecture}")
     return None
 
 
@@ -92,7 +84,7 @@ def _compile(name: str, source: str, interpreter: Interpreter, *options: str) ->
 def _compiler_version() -> tuple[int, int] | None:
     try:
         banner = _run_compiler("--version").stdout
-    except OSError:  # Its binary does not run on this PC.
+    except (ImportError, OSError, SystemExit):  # It is not installed, or cannot run on this PC.
         return None
     found = re.search(r"mpy v(\d+)\.(\d+)", banner)
     return (int(found[1]), int(found[2])) if found else None
@@ -113,5 +105,7 @@ def _mpy_cross(name: str, source: str, *options: str) -> bytes | None:
 
 
 def _run_compiler(*arguments: str) -> "subprocess.CompletedProcess[str]":
+    import mpy_cross  # Some platforms have no wheel for it.
+
     command = [mpy_cross.mpy_cross, *arguments]
     return subprocess.run(command, capture_output=True, text=True, timeout=30, check=False)
