@@ -129,4 +129,8 @@ def test_any_text_gives_a_whole_scenario_or_an_input_error(key, words):
 def test_the_template_is_the_papers_scenario_and_shows_every_key():
     assert Scenario(**tomllib.loads(TEMPLATE)) == PAPER
     uncommented = re.sub(r"^# (\w+ = )", r"\1", TEMPLATE, flags=re.MULTILINE)
-    assert scenario_from_toml(uncommented).model_fields_set == set(Scenario.model_fields)
+    shown = set()
+    for rival in ("k_db", "samples_db"):  # A gain has its K or its samples, never both.
+        text = re.sub(rf"gamma_.._{rival} = .*", "", uncommented)
+        shown |= scenario_from_toml(text).model_fields_set
+    assert shown == set(Scenario.model_fields)

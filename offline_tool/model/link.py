@@ -12,7 +12,7 @@ class Link:
     """The channel to Bob and the limits of both radios. The gains are the measured ones."""
 
     noise_mw: float
-    """d^α·σ_B², with the reference loss and the gain error: the P_A for an SNR of 1 at γ_AB = 1."""
+    """d^α·σ_B², with the modem's gap and the gain error: the P_A for R_C = 1 at γ_AB = 1."""
     knee_mw: float
     """σ_B²/ρ, less the gain error: the P_B·γ_BB at which self-interference equals the noise."""
     alice_max_mw: float
@@ -31,16 +31,14 @@ class Link:
     @classmethod
     def of(cls, scenario: Scenario) -> "Link":
         error = from_db(scenario.gain_error_db)
-        path_loss = math.pow(scenario.distance_m, scenario.path_loss_exponent)
+        noise_dbm = scenario.bob_noise_dbm - scenario.mean_link_gain_db + scenario.modem_gap_db
         bob_min_dbm = -math.inf if scenario.bob_min_dbm is None else scenario.bob_min_dbm
         cap = scenario.max_code_rate or math.inf
         alice = _usable_mw(scenario.alice_levels_dbm, -math.inf, scenario.alice_max_dbm)
         bob = _usable_mw(scenario.bob_levels_dbm, bob_min_dbm, scenario.bob_max_dbm)
         rates = tuple(rate for rate in scenario.code_rates or () if rate <= cap)
         return cls(
-            noise_mw=path_loss
-            * from_db(scenario.bob_noise_dbm + scenario.reference_loss_db)
-            * error,
+            noise_mw=from_db(noise_dbm) * error,
             knee_mw=from_db(scenario.bob_noise_dbm - scenario.rho_db) / error,
             alice_max_mw=alice[-1] if alice else from_db(scenario.alice_max_dbm),
             alice_levels_mw=alice,

@@ -9,7 +9,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 
 from offline_tool.model.plane import Plane
 from offline_tool.model.units import Floats, from_db, required_sinr
@@ -136,6 +135,8 @@ class ExactModel(OutageModel):
 
     def guard_curve(self, log_low: float, log_high: float) -> GuardCurve:
         """A spline through roots, each found from the tangent at the one before."""
+        from scipy.interpolate import CubicHermiteSpline
+
         knots = [log_high]
         roots = [self._root(log_high, self._closed_form._log_guard(log_high), 1e-2)]
         while len(knots) < 2 or knots[-1] > log_low:

@@ -16,7 +16,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import roots_legendre
 
 from offline_tool.model.units import Floats
 
@@ -98,6 +97,8 @@ class Plane:
 @cache
 def _spokes(count: int) -> tuple[Floats, Floats]:
     """Gauss–Legendre in v over half a turn, where θ = _FINEST·sinh(v); weights for a whole turn."""
+    from scipy.special import roots_legendre
+
     nodes, weights = roots_legendre(count)
     span = math.asinh(math.pi / _FINEST)
     v = (nodes + 1) * span / 2

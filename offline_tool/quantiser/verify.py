@@ -52,9 +52,9 @@ class _Judge:
             yield f"has an R_C of {code_rate[0]:g}, above max_code_rate"
 
         error_db = scenario.gain_error_db
-        noise_mw = from_db(scenario.bob_noise_dbm + scenario.reference_loss_db + error_db)
-        path_loss = scenario.distance_m**scenario.path_loss_exponent
-        if ratio_of(entry.offset) < required_sinr(max(code_rate)) * path_loss * noise_mw:
+        sinr = required_sinr(max(code_rate)) * from_db(scenario.modem_gap_db)
+        noise_mw = from_db(scenario.bob_noise_dbm - scenario.mean_link_gain_db + error_db)
+        if ratio_of(entry.offset) < sinr * noise_mw:
             yield "is not decodable: its power is too low for Bob's noise"
         if band.jammer and bob:
             knee_db = scenario.bob_noise_dbm - scenario.rho_db - max(bob) - error_db

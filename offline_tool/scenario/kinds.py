@@ -1,14 +1,22 @@
 """The kinds of value that a key can hold. Each reads what a user gave, or says what to give."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 from numbers import Real
+from statistics import fmean
 
 from offline_tool.errors import InputError
 from offline_tool.files.numbers import format_number, parse_number, plain, shorten
 from offline_tool.scenario.lists import MAX_LIST_LENGTH, parse_list
+
+MAX_SAMPLES = 100_000
+MAX_DISTINCT_SAMPLES = 2048
+"""A blob carries its scenario, in a section of 64 kB at most. Repeats take next to no room."""
+_MOST_MEAN_DB = 30
+"""Samples whose mean is further than this from 0 dB are taken for raw powers in dBm."""
 
 
 @dataclass(frozen=True)
@@ -78,16 +86,47 @@ class NumberList:
         return f"up to {MAX_LIST_LENGTH} values, {self.each.span}"
 
     def read(self, value: object) -> tuple[float, ...]:
-        is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
         numbers: set[float] = set()
+        for number in self._numbers(value):
+            numbers.add(number)
+            if len(numbers) > MAX_LIST_LENGTH:
+                raise InputError(f"there are more than {MAX_LIST_LENGTH} values; list fewer")
+        return _ascending(numbers)
+
+    def _numbers(self, value: object) -> Iterator[float]:
+        is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
         for item in value if is_list and isinstance(value, Iterable) else [value]:
             for number in parse_list(item, self.each.unit) if isinstance(item, str) else [item]:
-                numbers.add(self.each.read(number))
-                if len(numbers) > MAX_LIST_LENGTH:
-                    raise InputError(f"there are more than {MAX_LIST_LENGTH} values; list fewer")
-        if not numbers:
-            raise InputError("the list is empty; give at least one value, or leave the key out")
-        return tuple(sorted(numbers))
+                yield self.each.read(number)
+
+
+class Samples(NumberList):
+    """Equally likely values of a gain in dB, in ascending order. Repeats are kept."""
+
+    @property
+    def span(self) -> str:
+        return f"up to {MAX_SAMPLES} values, {MAX_DISTINCT_SAMPLES} distinct, {self.each.span}"
+
+    def read(self, value: object) -> tuple[float, ...]:
+        samples = _ascending(islice(self._numbers(value), MAX_SAMPLES + 1))
+        if len(samples) > MAX_SAMPLES or len(set(samples)) > MAX_DISTINCT_SAMPLES:
+            raise InputError(
+                f"there are more than {MAX_SAMPLES} values, or {MAX_DISTINCT_SAMPLES} distinct "
+                "ones; round them to 0.1 dB, or let `d2d fit` condense the log"
+            )
+        mean_db = 10 * math.log10(fmean(10 ** (sample / 10) for sample in samples))
+        if abs(mean_db) > _MOST_MEAN_DB:
+            raise InputError(
+                f"the mean is {mean_db:.0f} dB, but these are gains relative to the path's mean, "
+                "which lie around 0 dB; `d2d fit` makes them from powers in dBm"
+            )
+        return samples
+
+
+def _ascending(numbers: Iterable[float]) -> tuple[float, ...]:
+    if ordered := tuple(sorted(numbers)):
+        return ordered
+    raise InputError("the list is empty; give at least one value, or leave the key out")
 
 
 @dataclass(frozen=True)

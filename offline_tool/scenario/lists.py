@@ -1,16 +1,23 @@
-"""Lists of levels and rates as text: `-18, -12, 0..10 by 0.5`."""
+"""Lists as text: `-18, -12, 0..10 by 0.5`. In `-3 x 40` the value counts 40 times."""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import groupby, repeat
 
 from offline_tool.errors import InputError
 from offline_tool.files.numbers import format_number, parse_number, plain, shorten
 
 MAX_LIST_LENGTH = 256
 _SHORTEST_RANGE = 5
-_ITEM = re.compile(r"(?P<start>\S+?) ?\.\. ?(?P<stop>\S+)(?: by (?P<step>\S+))?|\S+", re.IGNORECASE)
+_SHORTEST_REPEAT = 3
+_ITEM = re.compile(
+    r"(?P<start>\S+?) ?\.\. ?(?P<stop>\S+)(?: by (?P<step>\S+))?"
+    r"|(?P<value>\S+) x (?P<times>\d{1,6})(?!\S)"
+    r"|\S+",
+    re.IGNORECASE,
+)
 
 
 def parse_list(text: str, unit: str) -> Iterator[float]:
@@ -23,7 +30,9 @@ def parse_list(text: str, unit: str) -> Iterator[float]:
             "write decimal points, and a space after each comma"
         )
     for item in _ITEM.finditer(bare.replace(";" if ";" in bare else ",", " ")):
-        if item["start"] is None:
+        if item["times"]:
+            yield from repeat(parse_number(item["value"]), int(item["times"]))
+        elif item["start"] is None:
             yield parse_number(item[0])
         elif item["step"] is None:
             raise InputError(f"the range {item[0]} has no step; write {item[0]} by 1")
@@ -32,11 +41,17 @@ def parse_list(text: str, unit: str) -> Iterator[float]:
 
 
 def compress(values: Sequence[float]) -> list[float | str]:
-    """Ascending `values`, with each evenly spaced run as a range that expands to exactly it."""
+    """Ascending `values` as short items that `parse_list` expands to exactly them."""
     items: list[float | str] = []
+    if len(set(values)) < len(values):
+        for value, equal in groupby(values):
+            times = len(list(equal))
+            is_worth_it = times >= _SHORTEST_REPEAT
+            items += [f"{format_number(value)} x {times}"] if is_worth_it else [value] * times
+        return items
     first = 0
     while first < len(values):
-        run = _even_run(values[first:])
+        run = _even_run(values[first : first + MAX_LIST_LENGTH])
         if len(run) < _SHORTEST_RANGE:
             items.append(values[first])
             first += 1

@@ -1,5 +1,6 @@
 """The scenario: every key with its unit, its limits and its meaning."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
@@ -7,9 +8,19 @@ from pydantic import BaseModel, ConfigDict
 
 from offline_tool.errors import InputError
 from offline_tool.scenario.keys import known_key
-from offline_tool.scenario.kinds import Choice, Count, Kind, Number, NumberList, Probability
+from offline_tool.scenario.kinds import (
+    Choice,
+    Count,
+    Kind,
+    Number,
+    NumberList,
+    Probability,
+    Samples,
+)
 
 MAX_TABLE_SIDE = 32
+FADING_KEYS = (("gamma_ab_k_db", "gamma_ab_samples_db"), ("gamma_bb_k_db", "gamma_bb_samples_db"))
+"""For each gain, the two keys that can describe its fading. A scenario gives one at most."""
 
 _POWER = Number(-120, 90, "dBm", above="powers are in dBm, where 1 W is 30")
 _NOISE = Number(-220, 40, "dBm", above="a noise power in dBm is negative, as in {negated:g}")
@@ -30,6 +41,10 @@ _OUTAGE = Probability(
 )
 _LOSS = Number(0, 200, "dB", below="a loss is positive, as in {negated:g}")
 _ERROR = Number(0, 40, "dB", below="it counts either way, so write {negated:g}")
+_LINK_GAIN = Number(-300, 0, "dB", above="a path's gain is negative, as in {negated:g}")
+_K_FACTOR = Number(-30, 60, "dB", below="leave the key out for Rayleigh fading")
+_SAMPLES = Samples(Number(-150, 60, "dB"))
+_GAP = Number(0, 40, "dB", below="no modem needs less SINR than 2^R_C − 1, so write {negated:g}")
 
 
 class Scenario(BaseModel):
@@ -39,7 +54,7 @@ class Scenario(BaseModel):
 
     distance_m: Annotated[float, Number(0.001, 100_000, "m")]
     """d_AB"""
-    path_loss_exponent: Annotated[float, Number(1.5, 8)]
+    path_loss_exponent: Annotated[float, Number(1, 8)]
     """α"""
     eve_density_per_m2: Annotated[float, Number(0, 1000, "/m²")]
     """λ_e"""
@@ -70,6 +85,19 @@ class Scenario(BaseModel):
     alice_levels_dbm: Annotated[tuple[float, ...] | None, NumberList(_POWER)] = None
     bob_levels_dbm: Annotated[tuple[float, ...] | None, NumberList(_POWER)] = None
     gain_error_db: Annotated[float, _ERROR] = 0.0
+    modem_gap_db: Annotated[float, _GAP] = 0.0
+    """How much more SINR Bob's modem needs than 2^R_C − 1. Eavesdroppers have no gap."""
+
+    link_gain_db: Annotated[float | None, _LINK_GAIN] = None
+    """The measured mean gain from Alice to Bob; by the path-loss law if None."""
+    gamma_ab_k_db: Annotated[float | None, _K_FACTOR] = None
+    """The Rician K of γ_AB."""
+    gamma_bb_k_db: Annotated[float | None, _K_FACTOR] = None
+    """The Rician K of γ_BB."""
+    gamma_ab_samples_db: Annotated[tuple[float, ...] | None, _SAMPLES] = None
+    """Equally likely values of γ_AB, ascending. With neither these nor a K, it is Rayleigh."""
+    gamma_bb_samples_db: Annotated[tuple[float, ...] | None, _SAMPLES] = None
+    """The same for γ_BB."""
 
     def __init__(self, /, **values: Any) -> None:  # noqa: ANN401 (pydantic's signature)
         given = {
@@ -87,7 +115,20 @@ class Scenario(BaseModel):
         """A validated copy with other values. None gives a key its default."""
         return Scenario(**{**self.__dict__, **read_values(changes.items())})
 
+    @property
+    def mean_link_gain_db(self) -> float:
+        """The gain from Alice to Bob at γ_AB = 1: `link_gain_db`, or else the path-loss law's."""
+        if self.link_gain_db is not None:
+            return self.link_gain_db
+        return -self.reference_loss_db - 10 * self.path_loss_exponent * math.log10(self.distance_m)
+
     def _refuse_contradictions(self) -> None:
+        for k_key, samples_key in FADING_KEYS:
+            if getattr(self, k_key) is not None and getattr(self, samples_key) is not None:
+                raise InputError(
+                    f"{k_key} and {samples_key} both describe one gain; keep one "
+                    f"(--set {k_key}=none removes the first)"
+                )
         if self.bob_min_dbm is not None:
             _at_most("bob_min_dbm", self.bob_min_dbm, "bob_max_dbm", self.bob_max_dbm)
         if self.alice_levels_dbm:

@@ -8,6 +8,14 @@ TEMPLATE = """\
 distance_m = 10               # from Alice to Bob
 path_loss_exponent = 4        # 2 in free space, more among obstacles
 # reference_loss_db = 40      # loss at 1 m: about 40 dB at 2.4 GHz; the paper has none
+# link_gain_db = -80          # the measured mean gain from Alice to Bob, in place of that law
+
+# The fading of the link (ab) and of Bob's own leak (bb). Without these keys both are Rayleigh.
+# Give each gain a Rician K, or the samples that `d2d fit link` and `d2d fit leak` write.
+# gamma_ab_k_db = 10
+# gamma_bb_k_db = 17
+# gamma_ab_samples_db = [-3, -1, 0, 0, 1, 2]
+# gamma_bb_samples_db = [-1, 0, 0, 1]
 
 # The eavesdroppers
 eve_density_per_m2 = 1e-5     # 1e-5 is ten in a square kilometre
@@ -28,6 +36,7 @@ rho_db = -100                 # self-interference left: -100 is 100 dB of cancel
 # max_code_rate = 8           # bit/s/Hz
 # code_rates = [1, 2, 4, 6, 8]
 # gain_error_db = 1           # how far a measured gain may be from the true one
+# modem_gap_db = 3            # how much more SINR the modem needs than 2^R_C - 1
 
 # The table on the node. A larger one carries more; the default, 2 by 1, is the paper's scheme.
 # bands = 8                   # ranges of self-interference, up to 32

@@ -8,12 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from offline_tool.blob.replay import Slots
+from offline_tool.model.units import Floats
 from offline_tool.scenario import Scenario
-
-Floats = NDArray[np.float64]
 
 _FLOAT_ERROR = 1e-9
 _QUADRATURE_ERROR = 1e-6  # A step of P_A moves the outage by 1e-4 of itself or more.
@@ -45,11 +43,11 @@ def judge(scenario: Scenario, gamma_ab_db: Floats, gamma_bb_db: Floats, slots: S
     bob_dbm = np.nan_to_num(slots.bob_dbm[sent], nan=-np.inf)
 
     # Decodable at the worst true gains that the measured ones allow.
-    link_db = gamma_ab_db[sent] - scenario.gain_error_db - scenario.reference_loss_db
-    link_db -= 10 * scenario.path_loss_exponent * math.log10(scenario.distance_m)
+    link_db = gamma_ab_db[sent] - scenario.gain_error_db + scenario.mean_link_gain_db
     leak_db = np.where(np.isfinite(bob_dbm), gamma_bb_db[sent], 0) + scenario.gain_error_db
     noise_mw = _linear(scenario.bob_noise_dbm) + _linear(scenario.rho_db + bob_dbm + leak_db)
-    margin_db = alice_dbm + link_db - 10 * np.log10(noise_mw * (2**code_rate - 1))
+    needed_dbm = 10 * np.log10(noise_mw * (2**code_rate - 1)) + scenario.modem_gap_db
+    margin_db = alice_dbm + link_db - needed_dbm
 
     over = (alice_dbm > scenario.alice_max_dbm) | (bob_dbm > scenario.bob_max_dbm)
 
