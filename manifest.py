@@ -10,7 +10,11 @@ import os
 
 options.defaults(viper=True, thumb=False)
 
-wanted = {"rule_viper.py": options.viper, "rule_thumb.py": options.viper and options.thumb}
+wanted = {
+    "link_viper.py": options.viper,
+    "rule_viper.py": options.viper,
+    "rule_thumb.py": options.viper and options.thumb,
+}
 modules = [name for name in sorted(os.listdir("firmware")) if name.endswith(".py")]
 package("firmware", files=[name for name in modules if wanted.get(name, True)])
 module("main.py", base_path="firmware")

@@ -4,47 +4,65 @@ from machine import ADC, SPI, Pin
 from micropython import const
 
 from firmware.compat import TYPE_CHECKING
-from firmware.radio import Radio
+from firmware.radio import PilotRadio
 from firmware.units import DB_MAX, NO_GAIN, STEPS_PER_DB
 
 if TYPE_CHECKING:
     from typing import Any
 
-_ADC_TOP = const(4095)  # Readings are cut to 12 bits, which is all that these ADCs have.
+_OFF = const(-32768)  # `units.OFF`. A module's own constant costs no look-up in a slot.
+_ADC_TOP = const(4095)  # Raw readings are cut to 12 bits, which is all that these ADCs have.
 _FRACTION_BITS = const(12)
+_ROUNDING = const(3)  # Steps that cover the rounding of the slope, the intercept and the shift.
 _ATTENUATOR_STEP = const(100)  # 0.5 dB
 _ATTENUATOR_TOP = const(63)  # 31.5 dB
 
 
 class Detector:
-    """A voltage that is linear in dB: gain = intercept_db + mV / mv_per_db."""
+    """A voltage that is linear in dB: the intercept + mV / mv_per_db.
 
-    def __init__(self, wiring: "dict[str, Any]", adc_mv: int, round_up: bool) -> None:
-        self._adc = adc = ADC(Pin(wiring["pin"]))
+    With `in_dbm` that is a power, by `intercept_dbm`. Otherwise it is a gain, by `intercept_db`.
+    """
+
+    def __init__(
+        self, wiring: "dict[str, Any]", adc_mv: int, round_up: bool, in_dbm: bool = False
+    ) -> None:
+        adc: Any = ADC(Pin(wiring["pin"]))
         if hasattr(adc, "atten"):  # An ESP32's input ends near 1 V without it.
             adc.atten(ADC.ATTN_11DB)
-        mv_per_count = adc_mv / _ADC_TOP
+        if hasattr(adc, "read_uv"):  # This is calibrated, where an ESP32's raw count is not linear.
+            self._sample, self._divisor, top = adc.read_uv, 1000, adc_mv
+        else:
+            self._sample, self._divisor, top = adc.read_u16, 16, _ADC_TOP
+        self.mv_per_count = mv_per_count = adc_mv / top
         # The ADC's own ends mean saturation, whatever the detector could still give.
         self._lowest = max(1, int(wiring["min_mv"] / mv_per_count) + 1)
-        self._highest = min(_ADC_TOP - 1, int(wiring["max_mv"] / mv_per_count))
+        self._highest = min(top - 1, int(wiring["max_mv"] / mv_per_count))
         steps_per_count = mv_per_count / wiring["mv_per_db"] * STEPS_PER_DB
-        if abs(steps_per_count) * _ADC_TOP > 2 * DB_MAX:
-            raise ValueError("mv_per_db is too small")  # The product below would leave ±2³⁰.
-        # Three steps cover the rounding of the slope, of the intercept and of the shift.
+        if abs(steps_per_count) * top > 2 * DB_MAX:
+            raise ValueError("mv_per_db is too small")  # The product in `gain` would leave ±2³⁰.
         self._slope: int = round(steps_per_count * (1 << _FRACTION_BITS))
-        self._intercept: int = round(wiring["intercept_db"] * STEPS_PER_DB) + (
-            3 if round_up else -3
-        )
+        # Taking the noise off magnifies an error, so a power is rounded by a whole count as well.
+        margin = _ROUNDING + (int(abs(steps_per_count)) + 1 if in_dbm else 0)
+        intercept = round(wiring["intercept_dbm" if in_dbm else "intercept_db"] * STEPS_PER_DB)
+        self._intercept: int = intercept + (margin if round_up else -margin)
 
     def gain(self) -> int:
-        count = self._adc.read_u16() >> 4
+        """The power or the gain in steps, or NO_GAIN if the voltage is out of range."""
+        count: int = self._sample() // self._divisor
         if self._lowest <= count <= self._highest:
             return (count * self._slope >> _FRACTION_BITS) + self._intercept
         return NO_GAIN
 
+    def millivolts(self) -> float:
+        """The bare voltage, for calibration. This allocates."""
+        return int(self._sample() // self._divisor) * self.mv_per_count
+
 
 class Transmitter:
     """An amplifier with an enable pin, which gives `full_dbm` through an attenuator at 0 dB."""
+
+    spi: SPI
 
     def __init__(self, wiring: "dict[str, Any]") -> None:
         self.enable = Pin(wiring["enable"], Pin.OUT, value=0)
@@ -56,25 +74,69 @@ class Transmitter:
         code, rest = divmod(self._full - power, _ATTENUATOR_STEP)
         return not rest and 0 <= code <= _ATTENUATOR_TOP
 
-    def start(self, spi: SPI, power: int) -> None:
+    def set(self, power: int) -> None:
+        """Turn on at this power, or off if it is OFF."""
+        if power == _OFF:
+            self.enable(0)
+            return
         # The PE4312 keeps the last six bits shifted in, MSB first, and takes them as LE rises.
-        self._word[0] = (self._full - power) // _ATTENUATOR_STEP
-        spi.write(self._word)
-        self._latch(1)
-        self._latch(0)
+        word = self._word
+        word[0] = (self._full - power) // _ATTENUATOR_STEP
+        self.spi.write(word)
+        latch = self._latch
+        latch(1)
+        latch(0)
         self.enable(1)
 
+    def start(self, spi: SPI, power: int) -> None:
+        """As `set`, on this bus."""
+        self.spi = spi
+        self.set(power)
 
-class AnalogRadio(Radio):
-    """Sets powers only. To set a modem's rates as well, extend `send`."""
+
+class Modem:
+    """Takes R_C and R_S as two 24-bit words, and sends data during Alice's next burst only."""
+
+    def __init__(self, wiring: "dict[str, Any]", spi: SPI) -> None:
+        self._latch = Pin(wiring["latch"], Pin.OUT, value=0)
+        self._spi = spi
+        self._word = bytearray(3)
+
+    def arm(self, code_rate: int, secrecy_rate: int) -> None:
+        self._shift(code_rate)
+        self._shift(secrecy_rate)
+        self._latch(1)
+        self._latch(0)
+
+    def _shift(self, rate: int) -> None:
+        word = self._word
+        word[0] = rate >> 16
+        word[1] = rate >> 8 & 0xFF
+        word[2] = rate & 0xFF
+        self._spi.write(word)
+
+
+class AnalogRadio(PilotRadio):
+    """The built-in driver. For a modem of another kind, extend `send`."""
 
     def __init__(self, wiring: "dict[str, Any]") -> None:
         # The enable pins come first, so that whatever fails below finds both transmitters off.
         self._alice = Transmitter(wiring["alice"])
         self._bob = Transmitter(wiring["bob"])
-        self._spi = open_bus(SPI, wiring["spi"])
-        self._link = Detector(wiring["gamma_ab"], wiring["adc_mv"], False)
-        self._leak = Detector(wiring["gamma_bb"], wiring["adc_mv"], True)
+        self._alice.spi = self._bob.spi = self._spi = open_bus(SPI, wiring["spi"])
+        self._modem = Modem(wiring["modem"], self._spi) if "modem" in wiring else None
+        # Detectors that deliver gains get no pilots, nor does a subclass that measures by itself.
+        kind = type(self)
+        inherited = kind.gamma_ab is AnalogRadio.gamma_ab and kind.gamma_bb is AnalogRadio.gamma_bb
+        self.needs_pilots = in_dbm = inherited and "intercept_dbm" in wiring["gamma_ab"]
+        self.settle_us = wiring.get("settle_us", 0)
+        self._link = Detector(wiring["gamma_ab"], wiring["adc_mv"], False, in_dbm)
+        self._leak = Detector(wiring["gamma_bb"], wiring["adc_mv"], True, in_dbm)
+        # The parts' own methods serve as the radio's, which saves eight calls in every slot.
+        self.set_alice = self._alice.set  # type: ignore[method-assign]
+        self.set_bob = self._bob.set  # type: ignore[method-assign]
+        self.read_link = self._link.gain  # type: ignore[method-assign]
+        self.read_leak = self._leak.gain  # type: ignore[method-assign]
 
     def can_send(self, power: int) -> bool:
         return self._alice.can_set(power)
@@ -83,16 +145,15 @@ class AnalogRadio(Radio):
         return self._bob.can_set(power)
 
     def gamma_ab(self) -> int:
-        return self._link.gain()
+        return NO_GAIN if self.needs_pilots else self._link.gain()
 
     def gamma_bb(self) -> int:
-        return self._leak.gain()
-
-    def jam(self, power: int, level: int) -> None:
-        self._bob.start(self._spi, power)
+        return NO_GAIN if self.needs_pilots else self._leak.gain()
 
     def send(self, power: int, level: int, code_rate: int, secrecy_rate: int) -> None:
-        self._alice.start(self._spi, power)
+        if self._modem:
+            self._modem.arm(code_rate, secrecy_rate)
+        self.set_alice(power)
 
     def off(self) -> None:
         self._alice.enable(0)
@@ -101,5 +162,9 @@ class AnalogRadio(Radio):
 
 def open_bus(kind: "Any", wiring: "dict[str, Any]", **options: int) -> "Any":
     """An SPI or a UART. Its pins are left out where a board has them fixed, as the pyboard has."""
-    pins = {name: Pin(pin) for name, pin in wiring["pins"].items()}
-    return kind(wiring["id"], baudrate=wiring["baudrate"], **pins, **options)
+    numbers = wiring["pins"]
+    pins = {name: Pin(number) for name, number in numbers.items()}
+    try:
+        return kind(wiring["id"], baudrate=wiring["baudrate"], **pins, **options)
+    except TypeError:  # Before MicroPython 1.21, an ESP32's UART takes pin numbers only.
+        return kind(wiring["id"], baudrate=wiring["baudrate"], **numbers, **options)

@@ -37,17 +37,21 @@ def make_slots() -> "Slots":
 
 def make_station() -> "Station":
     """A node whose hardware fails to start runs no slots, and tells `status` why."""
-    slots = fault = None
+    fault = None
     try:
         slots = make_slots()
     except Exception as error:
-        fault = error
+        from firmware.slots import Slots
 
-    from firmware.slots import Slots
-    from firmware.station import Station
+        slots, fault = Slots(), error
+    try:
+        from firmware.station import Station
 
-    station = Station(slots or Slots())
-    station.load()
+        station = Station(slots)
+        station.load()
+    except BaseException:  # Most often this is a Ctrl-C during the boot.
+        slots.close()
+        raise
     if fault:
         station.note(fault)
     return station
@@ -55,9 +59,12 @@ def make_station() -> "Station":
 
 def run() -> None:
     station = make_station()
+    try:
+        from firmware import console
+        from firmware.loop import Loop
 
-    from firmware import console
-    from firmware.loop import Loop
-
-    Loop(station, console).run()
+        with console.PolledCtrlC():
+            Loop(station, console).run()
+    finally:
+        station.slots.close()
     console.reset()

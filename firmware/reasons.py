@@ -33,3 +33,6 @@ UNKNOWN_COMMAND = const(21)
 BAD_ARGUMENT = const(22)
 NO_BLOB = const(23)
 NO_UPLOAD = const(24)
+
+# A blob on a radio that needs pilots.
+NO_MEANS = const(25)

@@ -1,11 +1,16 @@
-"""The slot loop's work: measure, decide, apply. Nothing that runs in a slot allocates."""
+"""What a node does in a slot: measure, decide, transmit. None of it allocates.
+
+`Solo.begin` is one whole slot, from the first pilot to the data. `pair.py` splits the same
+sequence between two nodes.
+"""
 
 from array import array
 
-from firmware.clock import ticks_add, ticks_diff, ticks_us
+from firmware.clock import sleep_us, ticks_add, ticks_diff, ticks_us
 from firmware.compat import TYPE_CHECKING, const
 from firmware.decision import Legend
 from firmware.engine import decide
+from firmware.history import History
 from firmware.reasons import ALICE_POWER, BOB_POWER
 from firmware.refusal import require
 from firmware.units import DB_MAX, ENTRY_SHIFT, NO_GAIN, OFF, SILENT
@@ -13,6 +18,7 @@ from firmware.units import DB_MAX, ENTRY_SHIFT, NO_GAIN, OFF, SILENT
 if TYPE_CHECKING:
     from typing import Any
 
+    from firmware.pilots import Pilots
     from firmware.radio import Radio
 
 # Places in `counts`. Every slot is FD, HD or QUIET; the others say what went wrong.
@@ -35,12 +41,14 @@ class Slots:
     transmitters are off. Only then are commands served and blobs swapped.
     """
 
-    radio: "Radio"
+    radio: "Any"  # A `Radio`, and a `PilotRadio` wherever `pilots` is set.
     legend: Legend
 
     def __init__(self) -> None:
         self.counts = array("i", [0] * _COUNTERS)
+        self.history = History()
         self.plan: Any = None
+        self.pilots: Pilots | None = None
         self.blob_id = (0x10000, 0)  # The checksum's halves. No blob has this one.
         self.gamma_ab = self.gamma_bb = NO_GAIN
 
@@ -51,7 +59,22 @@ class Slots:
         return False
 
     def stop(self) -> None:
-        """Turn off as soon as that is safe, whatever the state."""
+        """Turn off as soon as that is safe. A Ctrl-C meanwhile is raised only afterwards."""
+        interrupted = False
+        while True:
+            try:
+                self.turn_off()
+                break
+            except KeyboardInterrupt:
+                interrupted = True
+        if interrupted:
+            raise KeyboardInterrupt
+
+    def turn_off(self) -> None:
+        """The role's own part of `stop`, which may be cut short and called again."""
+
+    def close(self) -> None:
+        """Release the hardware that a soft reset would leave running."""
 
     def check(self, legend: Legend) -> None:
         """Refuse a table whose powers the radio cannot set."""
@@ -73,20 +96,48 @@ class Slots:
             require(power == OFF or self.radio.can_jam(power), BOB_POWER, power)
 
     def measure(self) -> None:
+        """Ask a radio that needs no pilots for both gains."""
         self.gamma_ab = self.radio.gamma_ab()
         self.gamma_bb = self.radio.gamma_bb()
         if not (NO_GAIN < self.gamma_ab <= DB_MAX and NO_GAIN < self.gamma_bb <= DB_MAX):
-            self.gamma_ab = self.gamma_bb = NO_GAIN
-            self.count(UNMEASURED)
+            self.discard_gains(UNMEASURED)
+
+    def measure_leak(self, pilots: "Pilots", link_reading: int) -> None:
+        """Once Alice's pilot is read and off: send Bob's, read it, and work out both gains."""
+        self.gamma_ab = pilots.gamma_ab(link_reading)
+        if pilots.bob_power == OFF:  # A table that never jams does not depend on γ_BB.
+            self.gamma_bb = NO_GAIN
+        else:
+            radio = self.radio
+            radio.set_bob(pilots.bob_power)
+            if radio.settle_us:
+                sleep_us(radio.settle_us)
+            leak_reading = radio.read_leak()
+            radio.set_bob(OFF)
+            self.gamma_bb = pilots.gamma_bb(leak_reading)
+            if leak_reading == NO_GAIN:
+                self.gamma_ab = NO_GAIN
+        if self.gamma_ab == NO_GAIN:
+            self.discard_gains(UNMEASURED)
+
+    def discard_gains(self, why: int) -> None:
+        """Make the slot silent, and count the reason."""
+        self.gamma_ab = self.gamma_bb = NO_GAIN
+        self.count(why)
 
     def choose(self) -> int:
-        """Decide on the gains at hand, and count the slot."""
+        """Decide on the gains at hand, and log the slot."""
         decision = decide(self.plan, self.gamma_ab, self.gamma_bb) if self.plan else SILENT
+        self.log(decision)
+        return decision
+
+    def log(self, decision: int) -> None:
+        """Count the slot by its mode, and keep it in the history."""
         if decision == SILENT:
             self.count(QUIET)
         else:
             self.count(HD if self.legend.bob_power[decision >> ENTRY_SHIFT] == OFF else FD)
-        return decision
+        self.history.add(self.gamma_ab, self.gamma_bb, decision, self.blob_id)
 
     def jam(self, decision: int) -> None:
         entry = decision >> ENTRY_SHIFT
@@ -134,7 +185,7 @@ class Paced(Slots):
         self.radio.off()
         return False
 
-    def stop(self) -> None:
+    def turn_off(self) -> None:
         self.radio.off()
 
 
@@ -146,8 +197,19 @@ class Solo(Paced):
         self.check_bob(legend)
 
     def begin(self) -> None:
-        self.measure()
-        decision = self.choose()
+        pilots = self.pilots
+        if pilots:
+            radio = self.radio
+            radio.set_alice(pilots.alice_power)
+            if radio.settle_us:
+                sleep_us(radio.settle_us)
+            link_reading = radio.read_link()
+            radio.set_alice(OFF)
+            self.measure_leak(pilots, link_reading)
+        else:
+            self.measure()
+        decision = decide(self.plan, self.gamma_ab, self.gamma_bb) if self.plan else SILENT
         if decision != SILENT:
             self.jam(decision)
             self.send(decision)
+        self.log(decision)  # This comes last, so that the data does not wait for it.

@@ -2,6 +2,7 @@
 
 from array import array
 from binascii import a2b_base64, b2a_base64, unhexlify
+from struct import unpack_from
 
 from firmware import engine
 from firmware.compat import TYPE_CHECKING, heap_lock, heap_unlock
@@ -11,11 +12,16 @@ from firmware.reasons import NO_BLOB, NO_FILE, NO_UPLOAD, TOO_LARGE
 from firmware.refusal import Refusal, require
 from firmware.settings import MAX_BLOB_BYTES, PERIOD_US, ROLE
 from firmware.store import COPIES, read, save
-from firmware.table import Table
+from firmware.table import HEAD, Table
 from firmware.units import SILENT
 
 if TYPE_CHECKING:
+    from firmware.pilots import Pilots
     from firmware.slots import Slots
+
+
+def _base64(data: bytes) -> str:
+    return str(b2a_base64(data)[:-1], "ascii")
 
 
 class Station(Node):
@@ -50,6 +56,7 @@ class Station(Node):
         table = Table(blob)
         legend = Legend(table)
         self.slots.check(legend)
+        pilots = self._pilots_for(blob, table, legend)
         plan = engine.prepare(table)
         halves = divmod(table.checksum, 0x10000)
         if store:
@@ -57,6 +64,17 @@ class Station(Node):
         self.plan = plan
         self.checksum = table.checksum
         self.slots.use(plan, legend, halves)
+        self.slots.pilots = pilots
+
+    def _pilots_for(self, blob: bytes, table: Table, legend: Legend) -> "Pilots | None":
+        """Each pilot has the highest power that the blob allows its sender."""
+        if not getattr(getattr(self.slots, "radio", None), "needs_pilots", False):
+            return None
+        from firmware.means import read_means
+        from firmware.pilots import Pilots
+
+        alice_max = table.levels[-1] if table.levels else unpack_from(HEAD, table.body)[-1]
+        return Pilots(read_means(blob), alice_max, max(legend.bob_power))
 
     def do_put(self, words: "list[bytes]") -> str:
         """Add to the upload, which offset 0 starts afresh."""
@@ -92,7 +110,7 @@ class Station(Node):
             engine.call_for_each(self.plan, gains, decisions, len(decisions))
         finally:
             heap_unlock()
-        return "%d %s" % (self.checksum, str(b2a_base64(bytes(decisions))[:-1], "ascii"))
+        return "%d %s" % (self.checksum, _base64(bytes(decisions)))
 
     def do_explain(self, words: "list[bytes]") -> str:
         """What the radio would be told for a decision."""
@@ -115,6 +133,16 @@ class Station(Node):
     def do_slots(self, words: "list[bytes]") -> str:
         counts = " ".join(str(count) for count in self.slots.counts)
         return "%s %d %s %s" % (ROLE, PERIOD_US, engine.BUFFER_NAME, counts)
+
+    def do_history(self, words: "list[bytes]") -> str:
+        """The kept slots from a number on. With a count of 0 it only tells the coming number."""
+        history = self.slots.history
+        first, blob_id, gains, decisions = history.read(int(words[0]), int(words[1]))
+        text = "%d %d" % (history.next, first)
+        if blob_id and decisions:
+            checksum = -1 if blob_id[0] > 0xFFFF else blob_id[0] << 16 | blob_id[1]
+            text += " %d %s %s" % (checksum, _base64(gains), _base64(decisions))
+        return text
 
     def do_fault(self, words: "list[bytes]") -> str:
         return self.fault

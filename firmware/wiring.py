@@ -16,5 +16,5 @@ def make_radio() -> Radio:
 
 
 def make_line() -> "Any":
-    """The line to the other node: anything with `write`, and a `readinto` that does not block."""
+    """The line to the other node: a UART, or what else `firmware.link.Link` takes."""
     return open_bus(UART, WIRING["uart"], timeout=0)

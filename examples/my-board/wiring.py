@@ -1,14 +1,14 @@
-"""A worked example of the radio interface. It takes the blob of `examples/cc1101.toml`."""
+"""A radio that only sets powers and reads dBm. It takes the blob of `examples/cc1101.toml`."""
 
 from machine import ADC, UART, Pin
 
-from firmware.radio import Radio
+from firmware.radio import PilotRadio
 from firmware.settings import WIRING
-from firmware.units import NO_GAIN, STEPS_PER_DB
+from firmware.units import NO_GAIN, OFF, STEPS_PER_DB
 
 POWERS = [dbm * STEPS_PER_DB for dbm in (-30, -20, -15, -10, 0, 5, 7, 10)]
-INTERCEPT = round(WIRING["custom"]["intercept_db"] * STEPS_PER_DB)
-STEPS_PER_COUNT = 4  # The detectors span 82 dB over the ADC's 12 bits.
+INTERCEPT = round(WIRING["custom"]["intercept_dbm"] * STEPS_PER_DB)
+STEPS_PER_COUNT = 5  # The detector spans 102 dB over the ADC's 12 bits.
 
 
 class Amplifier:
@@ -18,47 +18,47 @@ class Amplifier:
         self.enable = Pin(enable, Pin.OUT, value=0)
         self.select = [Pin(pin, Pin.OUT) for pin in select]
 
-    def start(self, power: int) -> None:
-        code = POWERS.index(power)
-        for bit in range(3):
-            self.select[bit](code >> bit & 1)
-        self.enable(1)
+    def set(self, power: int) -> None:
+        if power != OFF:
+            code = POWERS.index(power)
+            for bit in range(3):
+                self.select[bit](code >> bit & 1)
+        self.enable(power != OFF)
 
 
-def read_gain(adc: ADC, round_up: int) -> int:
-    count = adc.read_u16() >> 4
-    return INTERCEPT + (count + round_up) * STEPS_PER_COUNT if 0 < count < 4095 else NO_GAIN
+class MyRadio(PilotRadio):
+    """One detector serves for both pilots, since they never overlap."""
 
+    settle_us = 20
 
-class MyRadio(Radio):
     def __init__(self) -> None:
         self.alice = Amplifier(14, (6, 7, 8))
         self.bob = Amplifier(15, (9, 10, 11))
-        self.link, self.leak = ADC(26), ADC(27)
+        self.detector = ADC(26)
 
     def can_send(self, power: int) -> bool:
         return power in POWERS
 
     can_jam = can_send
 
-    def gamma_ab(self) -> int:
-        return read_gain(self.link, 0)
+    def set_alice(self, power: int) -> None:
+        self.alice.set(power)
 
-    def gamma_bb(self) -> int:
-        return read_gain(self.leak, 1)
+    def set_bob(self, power: int) -> None:
+        self.bob.set(power)
 
-    def jam(self, power: int, level: int) -> None:
-        self.bob.start(power)
+    def read_link(self) -> int:
+        return self.read(-1)
 
-    def send(self, power: int, level: int, code_rate: int, secrecy_rate: int) -> None:
-        self.alice.start(power)  # A modem would get the two rates first.
+    def read_leak(self) -> int:
+        return self.read(+1)
 
-    def off(self) -> None:
-        self.alice.enable(0)
-        self.bob.enable(0)
+    def read(self, rounding: int) -> int:
+        count = self.detector.read_u16() >> 4
+        return INTERCEPT + (count + rounding) * STEPS_PER_COUNT if 0 < count < 4095 else NO_GAIN
 
 
-def make_radio() -> Radio:
+def make_radio() -> PilotRadio:
     return MyRadio()
 
 

@@ -48,9 +48,13 @@ def test_mip_gets_every_module_of_this_version():
 
 @pytest.mark.parametrize(
     ("options", "left_out"),
-    [({"thumb": True}, []), ({}, ["thumb"]), ({"viper": False}, ["thumb", "viper"])],
+    [
+        ({"thumb": True}, []),
+        ({}, ["rule_thumb"]),
+        ({"viper": False}, ["rule_thumb", "rule_viper", "link_viper"]),
+    ],
 )
 def test_a_frozen_image_gets_every_module_that_its_port_can_compile(options, left_out):
     found = frozen(**options)
     assert found.pop("main.py") == ROOT / "firmware/main.py"
-    assert set(found) == NEEDED - {f"firmware/rule_{name}.py" for name in left_out}
+    assert set(found) == NEEDED - {f"firmware/{name}.py" for name in left_out}

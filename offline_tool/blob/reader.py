@@ -19,7 +19,11 @@ from offline_tool.files.text import display_name, read_bytes
 from offline_tool.scenario import Scenario, scenario_from_toml
 
 MAX_BLOB_BYTES = 1 << 20
-_SECTION_NAMES = {envelope.TABLE_SECTION: "table", envelope.SCENARIO_SECTION: "scenario"}
+_SECTION_NAMES = {
+    envelope.TABLE_SECTION: "table",
+    envelope.SCENARIO_SECTION: "scenario",
+    envelope.MEANS_SECTION: "means",
+}
 
 
 @dataclass(frozen=True)

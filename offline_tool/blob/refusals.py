@@ -31,6 +31,7 @@ _WORDS = {
     reasons.BAD_ARGUMENT: "an argument is malformed or out of range",
     reasons.NO_BLOB: "the node has no valid blob; give it one with `d2d push`",
     reasons.NO_UPLOAD: "no upload is under way, as after a reset; push again",
+    reasons.NO_MEANS: f"it lacks the mean gains and the noise, which pilots need; {_REMAKE}",
 }
 
 

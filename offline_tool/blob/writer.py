@@ -1,12 +1,14 @@
 """From an integer table to a blob's bytes. docs/blob.md gives the format."""
 
+import math
 import struct
 import zlib
 from collections.abc import Iterable
 
 from firmware import envelope
+from firmware.means import MEANS
 from firmware.table import BAND, ENTRY, HEAD
-from firmware.units import OFF
+from firmware.units import OFF, STEPS_PER_DB
 from offline_tool.blob.table import FixedTable, Jammer
 from offline_tool.scenario import Scenario, scenario_to_toml
 
@@ -22,7 +24,18 @@ def pack(table: FixedTable, scenario: Scenario) -> bytes:
         [
             (envelope.TABLE_SECTION, pack_table(table)),
             (envelope.SCENARIO_SECTION, scenario_to_toml(scenario).encode()),
+            (envelope.MEANS_SECTION, pack_means(scenario)),
         ]
+    )
+
+
+def pack_means(scenario: Scenario) -> bytes:
+    """What turns a pilot's reading into a gain, rounded to lower γ_AB and to raise γ_BB."""
+    return struct.pack(
+        MEANS,
+        math.ceil(scenario.mean_link_gain_db * STEPS_PER_DB),
+        math.floor(scenario.rho_db * STEPS_PER_DB),
+        math.floor(scenario.bob_noise_dbm * STEPS_PER_DB),
     )
 
 

@@ -5,9 +5,9 @@ import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 import boards
 from offline_tool.errors import InputError
@@ -17,6 +17,8 @@ PROFILE = "board.toml"
 _PROFILE_LIMIT_BYTES = 65_536
 
 Pin = int | str
+_INTERCEPTS = {"intercept_db", "intercept_dbm"}
+_PLACEHOLDER_DBM = {"gamma_ab": -85.0, "gamma_bb": -120.0}  # These suit the paper's link.
 
 
 class _Section(BaseModel):
@@ -32,7 +34,10 @@ class Transmitter(_Section):
 class Detector(_Section):
     pin: Pin
     mv_per_db: float = 40
+    intercept_dbm: float | None = Field(None, ge=-200, le=160)
+    """The power at Bob's receiver that gives 0 mV. With it the node sends pilots."""
     intercept_db: float = Field(-55, ge=-160, le=160)
+    """The gain that gives 0 mV, for hardware that delivers gains and needs no pilots."""
     min_mv: float = 100
     max_mv: float = 3000
 
@@ -44,6 +49,10 @@ class Detector(_Section):
         return slope
 
 
+class Modem(_Section):
+    latch: Pin
+
+
 class Bus(_Section):
     id: Pin
     baudrate: int = Field(1_000_000, gt=0)
@@ -52,21 +61,36 @@ class Bus(_Section):
 
 class Wiring(_Section):
     adc_mv: int = Field(default=3300, gt=0)
+    settle_us: int = Field(default=20, ge=0, le=100_000)
     alice: Transmitter | None = None
     bob: Transmitter | None = None
     gamma_ab: Detector | None = None
     gamma_bb: Detector | None = None
+    modem: Modem | None = None
     spi: Bus | None = None
     uart: Bus | None = None
     custom: dict[str, bool | int | float | str] = {}
     """For a `wiring.py` of the user's."""
+
+    @model_validator(mode="after")
+    def _choose_calibration(self) -> Self:
+        """Both detectors read dBm, unless the profile gives an `intercept_db`."""
+        detectors = {name: part for name in _PLACEHOLDER_DBM if (part := getattr(self, name))}
+        in_dbm = [part.intercept_dbm is not None for part in detectors.values()]
+        if not any("intercept_db" in part.model_fields_set for part in detectors.values()):
+            for name, part in detectors.items():
+                if part.intercept_dbm is None:  # Set like this, it still counts as not given.
+                    vars(part)["intercept_dbm"] = _PLACEHOLDER_DBM[name]
+        elif any(in_dbm):
+            raise ValueError("give both detectors intercept_dbm, or both intercept_db")
+        return self
 
     @property
     def is_uncalibrated(self) -> bool:
         """Whether a transmitter or a detector still has its placeholder figure."""
         parts = (self.alice, self.bob, self.gamma_ab, self.gamma_bb)
         given = [part.model_fields_set for part in parts if part]
-        return any(not keys & {"full_dbm", "intercept_db"} for keys in given)
+        return any(not keys & {"full_dbm", *_INTERCEPTS} for keys in given)
 
 
 class Profile(_Section):
@@ -154,6 +178,8 @@ def _read_keys(folder: Path, heirs: tuple[Path, ...]) -> tuple[dict[str, Any], t
 
 
 def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    if changes.keys() & _INTERCEPTS:  # Either kind of intercept replaces the other.
+        base = {key: value for key, value in base.items() if key not in _INTERCEPTS}
     return base | {
         key: _merge(base[key], value)
         if isinstance(value, dict) and isinstance(base.get(key), dict)
