@@ -49,7 +49,7 @@ def test_each_fault_is_refused_with_its_reason(fault):
 def test_every_reason_has_words_of_its_own():
     codes = [value for name, value in vars(reasons).items() if name.isupper()]
     words = {explain(code) for code in codes}
-    assert len(words) == len(codes) == 24
+    assert len(words) == len(codes) == 25
     assert not any(text.startswith("reason ") for text in words)
 
 
