@@ -58,7 +58,7 @@ def test_a_bad_variation_is_refused_with_its_cause(variations, cause):
 
 @pytest.mark.parametrize("key", [key for key, kind in KINDS.items() if isinstance(kind, Number)])
 def test_every_numeric_key_can_be_swept(key):
-    start = VALUES.get(key, -90 if key == "mu_b_db" else 2)
+    start = VALUES.get(key, {"mu_b_db": -90, "link_gain_db": -40}.get(key, 2))
     sweep = sweep_of(f"{key}={start}:{start * 1.5}:2")
     points = sweep.run(list(LABELS))
     assert [point[key] for point in points] == pytest.approx([start, start * 1.5])

@@ -15,14 +15,15 @@ from offline_tool.optimiser.table import Use, uses
 from offline_tool.quantiser import blob_throughput
 
 _RATE = "bit/s/Hz"
-_TELLING_LOSS = 0.99
+_LEAST_SHARE_KEPT = 0.99
+"""A blob that keeps less of its design's throughput gets a warning. Most keep 99.9 %."""
 
 
 def warnings(design: Design, carried_by_blob: float) -> Iterator[str]:
     yield from outage_warning(design)
     if design.throughput < MEAGRE:
         yield f"this link carries next to nothing secret: {why_nothing(design.scenario)}"
-    elif carried_by_blob < _TELLING_LOSS * design.throughput:
+    elif carried_by_blob < _LEAST_SHARE_KEPT * design.throughput:
         yield (
             f"the blob keeps only {carried_by_blob / design.throughput:.1%} of the design's "
             "throughput: this link is sensitive to the board's steps of 0.005 dB, or beyond "
@@ -43,7 +44,7 @@ def outage_warning(design: Design) -> Iterator[str]:
 def print_design(design: Design, blob: Blob | None) -> None:
     if design.bands:
         is_large = design.scenario.bands > 2 or design.scenario.rates > 1
-        out.print(_band_table(design.bands) if is_large else _mode_table(design))
+        out.print(_band_table(design) if is_large else _mode_table(design))
     print_facts(_figures(design, blob))
     if design.throughput >= MEAGRE and (larger := larger_table(design)):
         size = larger.scenario
@@ -103,14 +104,14 @@ def _mode_table(design: Design) -> Table:
     return table
 
 
-def _band_table(bands: Sequence[Band]) -> Table:
+def _band_table(design: Design) -> Table:
     table = _numbers(
         "mode", "γ_BB ≤\ndB", "P_B\ndBm", "entries", f"R_C\n{_RATE}", f"R_S\n{_RATE}", "slots\n%"
     )
     by_band: dict[float, list[Use]] = {}
-    for use in uses(bands):
+    for use in design.uses():
         by_band.setdefault(use.band.edge, []).append(use)
-    for band in bands:
+    for band in design.bands:
         table.add_row(
             *_band_cells(band),
             str(len(band.entries)),

@@ -2,24 +2,61 @@
 
 The three promises hold whatever the distributions are. Only the best table depends on them.
 Gains are plain ratios of power here, relative to the mean gain of their path.
+
+Each distribution is described by matching its quantiles with Rayleigh's. `to_rayleigh(g)` is the
+Rayleigh gain that is reached exactly as often as g, and `from_rayleigh` is the inverse. So one
+grid of Rayleigh gains, and one formula for a probability, serve every distribution.
 """
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from offline_tool.model.units import Floats, from_db
+from offline_tool.model.units import Floats, Real, from_db
 from offline_tool.scenario import Scenario
+
+_RICIAN_POINTS = 8192
+"""The size of the Rician table. It takes a millisecond, and gives probabilities to 1e-6."""
+_RICIAN_REACH = 9.5
+"""The table spans this many standard deviations of the amplitude each way, which leaves 1e-20."""
+_LOG_LEAST_AMPLITUDE = -16.0
+"""Where deep fades occur, the table goes down to this, below which lie 1e-14 of the slots."""
+_FLOAT_ERROR = 1e-12
+"""A threshold that was computed from a sample still admits it after this relative error."""
+_LEAST_PROBABILITY = 1e-300
+"""Stands for 0, so that its logarithm is finite."""
 
 
 class Fading(ABC):
-    """The distribution of one gain."""
+    """The distribution of one gain. The methods take a number or an array."""
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """`count` independent gains. This does not import SciPy."""
+
+    @abstractmethod
+    def to_rayleigh(self, gain: Real) -> Real:
+        """−ln of the probability of `gain` or more."""
+
+    @abstractmethod
+    def from_rayleigh(self, rayleigh_gain: Floats) -> Floats:
+        """The highest gain that is reached at least as often as `rayleigh_gain` is by Rayleigh."""
+
+    def edge_to_rayleigh(self, edge: Real) -> Real:
+        """−ln of the probability of more than `edge`. Only samples make this differ."""
+        return self.to_rayleigh(edge)
+
+    def at_least(self, gain: Floats) -> Floats:
+        """The probability of `gain` or more."""
+        return np.exp(-self.to_rayleigh(gain))
+
+    def at_most(self, edge: Floats) -> Floats:
+        """The probability of `edge` or less."""
+        return -np.expm1(-self.edge_to_rayleigh(edge))
 
 
 class Rayleigh(Fading):
@@ -28,27 +65,108 @@ class Rayleigh(Fading):
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.standard_exponential(count)
 
+    def to_rayleigh(self, gain: Real) -> Real:
+        return gain
+
+    def from_rayleigh(self, rayleigh_gain: Floats) -> Floats:
+        return rayleigh_gain
+
 
 class Rician(Fading):
-    """A steady path that is K times as strong as the scattered ones. The mean gain is 1."""
+    """A steady path that is K times as strong as all the scattered ones together."""
 
-    def __init__(self, k_db: float) -> None:
-        self._k = from_db(k_db)
+    def __init__(self, k_db: float, mean: float = 1.0) -> None:
+        self.k_db = k_db
+        # Amplitudes count in standard deviations of one quadrature of the scattered signal.
+        self._steady_amplitude = math.sqrt(2 * from_db(k_db))
+        self._gain_at_unit_amplitude = mean / (2 * from_db(k_db) + 2)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         in_phase, quadrature = rng.standard_normal((2, count))
-        power: Floats = (in_phase + math.sqrt(2 * self._k)) ** 2 + quadrature**2
-        return power / (2 * (self._k + 1))
+        power: Floats = (in_phase + self._steady_amplitude) ** 2 + quadrature**2
+        return power * self._gain_at_unit_amplitude
+
+    def to_rayleigh(self, gain: Real) -> Real:
+        gains, rayleigh_gains = self._quantiles
+        matched: Real = np.interp(gain, gains, rayleigh_gains)
+        return matched
+
+    def from_rayleigh(self, rayleigh_gain: Floats) -> Floats:
+        gains, rayleigh_gains = self._quantiles
+        return np.interp(rayleigh_gain, rayleigh_gains, gains)
+
+    @cached_property
+    def _quantiles(self) -> tuple[Floats, Floats]:
+        """Rising gains and their Rayleigh matches, from the integral of Rice's density.
+
+        The amplitudes are ln(1 + e^t) for even steps of t, which resolves deep fades as well.
+        """
+        from scipy.special import i0e
+
+        steady = self._steady_amplitude
+        first = steady - _RICIAN_REACH if steady > 2 * _RICIAN_REACH else _LOG_LEAST_AMPLITUDE
+        bounds = np.logaddexp(0, np.linspace(first, steady + _RICIAN_REACH, _RICIAN_POINTS))
+        middles = (bounds[:-1] + bounds[1:]) / 2
+        density = middles * np.exp(-((middles - steady) ** 2) / 2) * i0e(middles * steady)
+        shares = density * np.diff(bounds)
+        # Each tail is summed from its own end, so that both keep their digits.
+        below, above = np.cumsum(shares)[:-1], np.cumsum(shares[::-1])[-2::-1]
+        return bounds[1:-1] ** 2 * self._gain_at_unit_amplitude, np.log1p(below / above)
 
 
 class Sampled(Fading):
-    """Measured values, each as likely as any other."""
+    """Measured values in dB, each as likely as any other unless `weights` say otherwise."""
 
-    def __init__(self, samples_db: Sequence[float]) -> None:
-        self._gains: Floats = 10 ** (np.sort(samples_db) / 10)
+    def __init__(self, samples_db: Sequence[float] | Floats, weights: Floats | None = None) -> None:
+        distinct_db, index = np.unique(samples_db, return_inverse=True)
+        totals = np.bincount(index, weights)
+        self.gains_db: Floats = distinct_db
+        """The distinct values, ascending."""
+        self.gains: Floats = 10 ** (distinct_db / 10)
+        self.shares: Floats = totals / totals.sum()
+        """The probability of each."""
+        at_least = np.cumsum(self.shares[::-1])[::-1]
+        self._rayleigh_gains = -np.log(np.append(at_least / at_least[0], _LEAST_PROBABILITY))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.choice(self._gains, count)
+        return rng.choice(self.gains, count, p=self.shares)
+
+    def to_rayleigh(self, gain: Real) -> Real:
+        matched: Real = self._rayleigh_gains[self.gains.searchsorted(gain * (1 - _FLOAT_ERROR))]
+        return matched
+
+    def from_rayleigh(self, rayleigh_gain: Floats) -> Floats:
+        return self.gains[self._rayleigh_gains[1:-1].searchsorted(rayleigh_gain, side="right")]
+
+    def edge_to_rayleigh(self, edge: Real) -> Real:
+        return self.to_rayleigh(edge * (1 + 2 * _FLOAT_ERROR))
+
+
+RAYLEIGH = Rayleigh()
+
+
+@dataclass(frozen=True)
+class Gains:
+    """The distributions of γ_AB and γ_BB, which are independent."""
+
+    ab: Fading = RAYLEIGH
+    bb: Fading = RAYLEIGH
+
+    @classmethod
+    def of(cls, scenario: Scenario | None) -> "Gains":
+        """Rayleigh for a blob that carries no scenario."""
+        return cls() if scenario is None else cls(link_fading(scenario), leak_fading(scenario))
+
+    @property
+    def are_rayleigh(self) -> bool:
+        return isinstance(self.ab, Rayleigh) and isinstance(self.bb, Rayleigh)
+
+    def draw_db(self, rng: np.random.Generator, slots: int) -> tuple[Floats, Floats]:
+        """γ_AB and γ_BB of that many slots, in dB."""
+        return 10 * np.log10(self.ab.draw(rng, slots)), 10 * np.log10(self.bb.draw(rng, slots))
+
+
+RAYLEIGH_GAINS = Gains()
 
 
 def link_fading(scenario: Scenario) -> Fading:
@@ -64,4 +182,4 @@ def leak_fading(scenario: Scenario) -> Fading:
 def _fading(k_db: float | None, samples_db: Sequence[float] | None) -> Fading:
     if samples_db is not None:
         return Sampled(samples_db)
-    return Rayleigh() if k_db is None else Rician(k_db)
+    return RAYLEIGH if k_db is None else Rician(k_db)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from offline_tool.model import OutageModel, outage_model
+from offline_tool.model.fading import Gains
 from offline_tool.model.units import from_db, to_db
 from offline_tool.optimiser import table
 from offline_tool.optimiser.bound import adaptive_bound
@@ -37,9 +38,18 @@ class Design:
     """By rising edge; above the last the node is silent. Empty if nothing secret can be sent."""
 
     @cached_property
+    def gains(self) -> Gains:
+        """The scenario's fading, over which every throughput and share is a mean."""
+        return Gains.of(self.scenario)
+
+    def uses(self) -> list[table.Use]:
+        """Every entry in the table's order, with the share of all slots that are sent with it."""
+        return list(table.uses(self.bands, self.gains))
+
+    @cached_property
     def throughput(self) -> float:
         """Ω_s, in bit/s/Hz."""
-        return table.throughput(self.bands)
+        return table.throughput(self.bands, self.gains)
 
     @property
     def mu_b_db(self) -> float | None:
@@ -73,18 +83,18 @@ class Design:
     @cached_property
     def worst_outage(self) -> float:
         """The highest outage of any entry, by the exact model. Only `approximate` can pass ε."""
-        outages = (self.outage(use.band, use.entry) for use in table.uses(self.bands))
+        outages = (self.outage(use.band, use.entry) for use in self.uses())
         return max(outages, default=0.0)
 
     @cached_property
     def fd_only_throughput(self) -> float:
         """What the best table carries if it is silent above μ_B, in place of HD."""
-        return table.throughput(self._planner.fd_only())
+        return table.throughput(self._planner.fd_only(), self.gains)
 
     @cached_property
     def hd_only_throughput(self) -> float:
         """What the best table carries if Bob never jams."""
-        return table.throughput(self._planner.hd_only())
+        return table.throughput(self._planner.hd_only(), self.gains)
 
     @cached_property
     def adaptive_bound(self) -> float:
@@ -106,7 +116,7 @@ class Design:
         return outage_model(self.scenario, "exact")
 
     def _uses(self, jamming: bool) -> list[table.Use]:
-        return [use for use in table.uses(self.bands) if (use.band.bob_dbm is not None) == jamming]
+        return [use for use in self.uses() if (use.band.bob_dbm is not None) == jamming]
 
     def _mode(self, jamming: bool) -> Mode | None:
         busiest = max(self._uses(jamming), key=lambda use: use.throughput, default=None)

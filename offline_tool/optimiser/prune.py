@@ -2,45 +2,50 @@
 
 import math
 
-from offline_tool.optimiser.table import Band, Entry, between, throughput
+from offline_tool.model.fading import RAYLEIGH_GAINS, Fading, Gains
+from offline_tool.optimiser.table import Band, Entry, throughput
 
 NOTHING = 1e-9
 """A throughput below this, in bit/s/Hz, counts as none: a bit in 17 minutes at 1 MHz."""
 NEGLIGIBLE = 1e-7
 """An FD band or a further entry must add this share of the throughput."""
-_NEVER = 1e-12
-"""HD, the paper's fallback, stays unless it carries less than this share."""
+_LEAST_HD_SHARE = 1e-12
+"""Over Rayleigh fading, HD stays unless it carries less than this share of the throughput. Other
+distributions come from measurements, so there HD always stays, for leaks that they did not show."""
 
 
-def prune(bands: tuple[Band, ...], keep_threshold: bool) -> tuple[Band, ...]:
-    """With `keep_threshold`, the edge between the modes stays unless one of them goes."""
-    total = throughput(bands)
+def prune(
+    bands: tuple[Band, ...], keep_threshold: bool, gains: Gains = RAYLEIGH_GAINS
+) -> tuple[Band, ...]:
+    """The table without them. With `keep_threshold`, μ_B stays as long as both modes do."""
+    total = throughput(bands, gains)
     if total < NOTHING:
         return ()
     kept = list(bands)
-    if kept[-1].bob_dbm is None and len(kept) > 1:
+    if gains.are_rayleigh and kept[-1].bob_dbm is None and len(kept) > 1:
         hd_slots = 1 if keep_threshold else math.exp(-kept[-2].edge)
-        if hd_slots * kept[-1].throughput_within < _NEVER * total:
+        if hd_slots * kept[-1].throughput_within < _LEAST_HD_SHARE * total:
             kept.pop()
 
     thinned: list[Band] = []
     for index, band in enumerate(kept):
         below = thinned[-1].edge if thinned else 0.0
-        slots = between(below, band.edge)
+        slots = band.share_above(below, gains.bb)
         after = kept[index + 1] if index + 1 < len(kept) else None
         is_threshold = keep_threshold and thinned and (after is None or after.bob_dbm is None)
-        gain = slots * (band.throughput_within - (after.throughput_within if after else 0))
-        if band.bob_dbm is None or is_threshold or gain >= NEGLIGIBLE * total:
-            entries = _worthwhile(band.entries, slots / (NEGLIGIBLE * total))
+        without_it = after.mean_secrecy_rate(gains.ab) if after else 0
+        added = slots * (band.mean_secrecy_rate(gains.ab) - without_it)
+        if band.bob_dbm is None or is_threshold or added >= NEGLIGIBLE * total:
+            entries = _worthwhile(band.entries, slots / (NEGLIGIBLE * total), gains.ab)
             thinned.append(Band(band.edge, band.bob_dbm, entries))
     return tuple(thinned)
 
 
-def _worthwhile(entries: tuple[Entry, ...], weight: float) -> tuple[Entry, ...]:
+def _worthwhile(entries: tuple[Entry, ...], weight: float, gamma_ab: Fading) -> tuple[Entry, ...]:
     """Drop the entry that adds least, until each adds 1/`weight` or only one is left."""
     kept = list(entries)
     while len(kept) > 1:
-        reach = [0.0, *(math.exp(-entry.mu_a) for entry in kept)]
+        reach = [0.0, *(math.exp(-gamma_ab.to_rayleigh(entry.mu_a)) for entry in kept)]
         rates = [*(entry.secrecy_rate for entry in kept), 0.0]
         adds = [(reach[i + 1] - reach[i]) * (rates[i] - rates[i + 1]) for i in range(len(kept))]
         if min(adds) * weight >= 1:

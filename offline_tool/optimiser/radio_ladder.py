@@ -1,9 +1,11 @@
-"""The entries of one band, for a modem with a top code rate or a list of rates.
+"""The ladder of one band where no closed form gives it: for any fading, and any modem.
 
-Proposition 1 fails here: once R_C can rise no further, a better channel is best spent on a lower
-peak power, which leaks less. So each threshold gets the best pair of rate and peak that it
-allows, and dynamic programming chooses among the thresholds. Those are a grid, and the corners
-at which a listed rate or a listed power just comes within reach.
+Each candidate threshold gets the best pair of rate and peak that it allows, and dynamic
+programming chooses among the candidates. They are a grid over γ_AB's distribution, and the
+corners: the thresholds at which a listed rate or a listed power just comes within reach.
+
+With a top code rate or a list of rates, Proposition 1 fails. Once R_C can rise no further, a
+better channel is best spent on a lower peak power, which leaks less.
 """
 
 import math
@@ -12,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from offline_tool.model import Link
+from offline_tool.model.fading import RAYLEIGH, Fading, Rayleigh, Sampled
 from offline_tool.model.units import LN2, Floats, required_sinr
 from offline_tool.optimiser.ladder import make_entry, secrecy_rates
 from offline_tool.optimiser.staircase import Indices, staircase_areas, staircase_points
@@ -20,7 +23,21 @@ from offline_tool.optimiser.table import Entry
 _ROUNDING = 1 + 1e-12
 """A threshold that was computed from a corner must count as reaching it."""
 _BATCH = 128
-"""Bands that are weighed at once: few enough to stay in the processor's cache."""
+"""Bands that are evaluated at once: few enough to stay in the processor's cache."""
+_GRID_FOR_ONE_ENTRY = (192, 4096)
+_GRID_FOR_MANY_ENTRIES = (48, 384)
+"""Candidate thresholds while bands are compared, and for the final entries. The time grows with
+their number for one entry, and with its square for many."""
+_GRID_START = 0.03
+"""Over Rayleigh fading, the grid's first step is this share of the lowest useful threshold."""
+_FIRST_STEP_LIMITS = (1e-7, 0.003)
+"""A smaller step resolves only slots that never occur, and a larger one skips good thresholds."""
+_FIRST_QUANTILE = 1e-6
+"""Over other fading, the grid's first step gives up this share of the slots."""
+_GRID_END = 4.0
+"""The last threshold is reached e^(2·4) times less often than the first, too rarely to be best."""
+_USELESS_SHARE = 1e-6
+"""A candidate that alone carries less than this share of the best one is left out, to save time."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +58,12 @@ class _Options:
 
 
 class RadioLadder:
-    """A `Ladder` within the limits of Alice's radio."""
+    """A `Ladder` of at most `rates` entries, within the limits of Alice's radio."""
 
-    def __init__(self, link: Link, rates: int) -> None:
+    def __init__(self, link: Link, rates: int, gamma_ab: Fading = RAYLEIGH) -> None:
+        self._gamma_ab = gamma_ab
+        grid = _GRID_FOR_ONE_ENTRY if rates == 1 else _GRID_FOR_MANY_ENTRIES
+        self._search_points, self._final_points = grid
         self._link = link
         self._rates = rates
         self._levels = np.array(link.alice_levels_mw)
@@ -61,17 +81,17 @@ class RadioLadder:
     def throughputs(self, floor_mw: Floats, guard: Floats) -> Floats:
         floor_mw, guard = np.broadcast_arrays(floor_mw, guard)
         floors, guards = floor_mw.reshape(-1, 1), guard.reshape(-1, 1)
-        samples = 192 if self._rates == 1 else 48
         areas = []
         for first in range(0, len(floors), _BATCH):
             batch = slice(first, first + _BATCH)
-            _, reach, height = self._candidates(floors[batch], guards[batch], samples)
+            _, reach, height = self._candidates(floors[batch], guards[batch], self._search_points)
             areas.append(staircase_areas(reach, height, self._rates))
         return np.concatenate(areas).reshape(floor_mw.shape)
 
     def entries(self, floor_mw: Floats, guard: Floats) -> list[tuple[Entry, ...]]:
-        samples = 4096 if self._rates == 1 else 384
-        options, reach, height = self._candidates(floor_mw[:, None], guard[:, None], samples)
+        options, reach, height = self._candidates(
+            floor_mw[:, None], guard[:, None], self._final_points
+        )
         return [
             tuple(
                 self._entry(options.sinr[row, point], options.peak_mw[row, point], floor, x)
@@ -93,38 +113,52 @@ class RadioLadder:
         return make_entry(float(sinr * floor_mw / peak_mw), code_rate, float(peak_mw), float(guard))
 
     def _candidates(
-        self, floor_mw: Floats, guard: Floats, samples: int
+        self, floor_mw: Floats, guard: Floats, points: int
     ) -> tuple[_Options, Floats, Floats]:
-        """For columns of floors and guards: rows of options, with their reach and their R_S."""
+        """A row of options for each floor and guard, with how often each is reached and its R_S."""
         if self._all_listed:
             fronts, row = self._fronts(guard[:, 0])
             options = _Options(self._corners.sinr[fronts[row]], self._corners.peak_mw[fronts[row]])
         else:
-            options = self._best_options(self._gains(floor_mw, guard, samples), guard)
+            options = self._best_options(self._thresholds(floor_mw, guard, points), guard)
         height = options.secrecy_rates(guard)
-        reach = np.exp(-floor_mw * options.sinr / options.peak_mw)
+        reach = self._gamma_ab.at_least(floor_mw * options.sinr / options.peak_mw)
         if self._rates == 1:
             return options, reach, height
-        columns = _undominated(reach, height, 2 * samples)
+        columns = _undominated(reach, height, 2 * points)
         return (
             options.take(columns),
             np.take_along_axis(reach, columns, -1),
             np.take_along_axis(height, columns, -1),
         )
 
-    def _gains(self, floor_mw: Floats, guard: Floats, samples: int) -> Floats:
-        """Rising thresholds, as the SINR for each milliwatt: a grid, and the corners.
-
-        The grid starts where secrecy does. It is even in ln μ_A at first, and in μ_A further on.
-        """
-        least = guard
-        if self._link.code_rates:
-            least = np.maximum(guard, self._corner_gains[0])
-        saturated = np.minimum(self._link.max_sinr / self._link.alice_max_mw, 1 / floor_mw)
-        start = np.log(np.clip(0.03 * floor_mw * np.maximum(least, saturated), 1e-7, 0.003) / 2)
-        rise = 2 * np.log1p(np.exp(start + (4 - start) * np.linspace(0, 1, samples)))
+    def _thresholds(self, floor_mw: Floats, guard: Floats, points: int) -> Floats:
+        """Rising candidates for μ_A, each as the SINR that a milliwatt gives Bob there."""
+        fading = self._gamma_ab
+        if isinstance(fading, Sampled) and len(fading.gains) <= points:
+            return fading.gains / floor_mw
+        grid = self._grid(floor_mw, guard, points) / floor_mw
+        if math.isinf(self._link.max_code_rate):
+            return grid
         corners = np.broadcast_to(self._corner_gains, (len(guard), len(self._corner_gains)))
-        return np.sort(np.hstack([least + rise / floor_mw, corners]), axis=-1)
+        return np.sort(np.hstack([grid, corners]), axis=-1)
+
+    def _grid(self, floor_mw: Floats, guard: Floats, points: int) -> Floats:
+        """Values of μ_A, from the least that can carry a secret.
+
+        As Rayleigh gains of the same quantile, they are evenly spaced on a logarithmic scale at
+        first, and on a linear scale further on.
+        """
+        least = floor_mw * guard
+        if self._link.code_rates:
+            least = np.maximum(least, floor_mw * self._corner_gains[0])
+        first_step = np.array(_FIRST_QUANTILE)
+        if isinstance(self._gamma_ab, Rayleigh):
+            at_top_rate = np.minimum(floor_mw * self._link.max_sinr / self._link.alice_max_mw, 1)
+            first_step = np.clip(_GRID_START * np.maximum(least, at_top_rate), *_FIRST_STEP_LIMITS)
+        start = np.log(first_step / 2)
+        above_least = 2 * np.log1p(np.exp(start + (_GRID_END - start) * np.linspace(0, 1, points)))
+        return self._gamma_ab.from_rayleigh(self._gamma_ab.to_rayleigh(least) + above_least)
 
     def _best_options(self, gain: Floats, guard: Floats) -> _Options:
         """The rate and the peak of most R_S when each milliwatt gives Bob an SINR of `gain`.
@@ -159,7 +193,7 @@ class RadioLadder:
         return _Options(np.where(reached, self._corners.sinr[best], 0), self._corners.peak_mw[best])
 
     def _fronts(self, guard: Floats) -> tuple[Indices, Indices]:
-        """A row for each distinct guard, filled up with its last corner; and each guard's row."""
+        """The front of each distinct guard as a row of equal length, and each guard's row."""
         guards, row = np.unique(guard, return_inverse=True)
         fronts = [self._front(x) for x in guards.tolist()]
         lengths = np.array([len(front) for front in fronts])[:, None]
@@ -168,7 +202,7 @@ class RadioLadder:
         return np.concatenate(fronts)[places], row.reshape(guard.shape)
 
     def _front(self, guard: float) -> Indices:
-        """The corners that carry more than every corner with a lower threshold."""
+        """The Pareto front: the corners that carry more than every one with a lower threshold."""
         if guard not in self._known_fronts:
             heights = self._corners.secrecy_rates(np.array(guard))
             is_record = heights[1:] > np.maximum.accumulate(heights)[:-1]
@@ -179,13 +213,15 @@ class RadioLadder:
 def _undominated(reach: Floats, height: Floats, most: int) -> Indices:
     """Columns worth choosing from, by rising reach, where the rows come by rising threshold.
 
-    A point is useless if a lower threshold carries as much, or if it all but never occurs. Rows
-    with more than `most` useful points are thinned evenly, and rows with fewer repeat some.
+    A point is useless if a lower threshold carries as much, if the next one loses no slot, or if
+    it all but never occurs. Rows with more than `most` useful points are thinned evenly, and rows
+    with fewer repeat some.
     """
     useful = height > 0
     useful[:, 1:] &= height[:, 1:] > np.maximum.accumulate(height, axis=-1)[:, :-1]
+    useful[:, :-1] &= (reach[:, :-1] > reach[:, 1:]) | ~useful[:, 1:]
     alone = reach * height
-    useful &= alone > 1e-6 * alone.max(axis=-1, keepdims=True)
+    useful &= alone > _USELESS_SHARE * alone.max(axis=-1, keepdims=True)
     count = np.maximum(useful.sum(axis=-1, keepdims=True), 1)
     ranks = np.rint((count - 1) * np.linspace(1, 0, min(most, count.max()))).astype(np.intp)
     return np.take_along_axis(np.argsort(~useful, axis=-1, kind="stable"), ranks, -1)

@@ -5,30 +5,46 @@ on that edge and on P_B, and not on where the band begins. Each edge therefore h
 the edges are a staircase problem. The search solves it three ways in turn: on a coarse grid of
 everything, on a fine grid of the part that looked good, and on ever smaller patches around the
 bands that it has. No step takes a derivative, so an optimum on a limit needs no special care.
+
+The grids are even in an edge's quantile, written as ln of the Rayleigh gain that is exceeded as
+often. So they fit any distribution of γ_BB, and for Rayleigh fading they are even in ln edge.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from offline_tool.model import Link
+from offline_tool.model.fading import RAYLEIGH, Fading
 from offline_tool.model.units import Floats
 from offline_tool.optimiser.jammer import JammerAxis, evenly
 from offline_tool.optimiser.ladder import Ladder
 from offline_tool.optimiser.staircase import Indices, staircase_points
 
 HIGHEST_EDGE = 36.0
-"""γ_BB is above this in 2e-16 of the slots."""
+"""A Rayleigh γ_BB is above this in 2e-16 of the slots."""
 _LOWEST_EDGE = 1e-11
+"""It is below this in 1e-11 of them."""
 _COARSE_STEP = 1.25
+"""About 5 dB. A larger step is faster, but may step over a narrow range in which jamming pays."""
 _COARSE_LEVELS = 32
+"""The coarse grid tries at most this many of Bob's listed levels."""
+_PROMISING_SHARE = 0.6
+"""The fine grid covers the edges that gain this share of the best, over the square of the number
+of bands. A lower share spreads its points more thinly."""
+_FIRST_PATCH_STEPS = 1.5
+"""The first patch reaches this many steps of the fine grid each way, so past both neighbours."""
+_ON_RIM = 0.99
+"""A point this far out in its patch is on the rim, so the optimum may lie beyond the patch."""
 _MOST_ROUNDS = 24
+"""Ends the refinement if the patches keep moving without shrinking."""
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How finely to search. Steps are in ln edge and ln P_B."""
+    """How finely to search. Steps are in an edge's quantile and in ln P_B."""
 
     fine_edges: int
     fine_powers: int
@@ -37,6 +53,8 @@ class Effort:
     shrink: float
     """A patch is this many times narrower than the one before."""
     last_step: float
+    """The search ends once the points of a patch are this close."""
+    coarse_power_step: float = _COARSE_STEP
 
 
 @dataclass(frozen=True)
@@ -49,11 +67,14 @@ class FdBands:
 
 @dataclass(frozen=True)
 class _Points:
-    """Edges, each with its best position on the jammer's axis and its gain over the fallback."""
+    """Possible bands, each with the best P_B for its edge."""
 
-    log_edges: Floats
+    quantiles: Floats
+    edges: Floats
     positions: Floats
-    gains: Floats
+    """Of that P_B, on the jammer's axis."""
+    advantages: Floats
+    """How much more than the fallback the band carries in each of its slots, in bit/s/Hz."""
 
 
 @dataclass(frozen=True)
@@ -68,73 +89,86 @@ class BandSearch:
     fallback: float
     last_edge: float | None
     """If given, the bands end exactly here, whatever that costs."""
+    gamma_bb: Fading = RAYLEIGH
 
     def run(self) -> FdBands:
-        low, high = self._log_edge_range()
-        edges = self._spread(low, high, math.ceil((high - low) / _COARSE_STEP) + 1)
+        low, high = self._quantile_range
+        quantiles = self._spread(low, high, math.ceil((high - low) / _COARSE_STEP) + 1)
         powers = self.axis.spread(self.axis.low, self.axis.high, self._coarse_powers())
-        points = self._weigh(edges[None], powers[None])
-        if points.gains.max() > 0:
-            edges, powers = self._fine_grid(points, _step(edges), _step(powers))
-            points = self._weigh(edges[None], powers[None])
+        points = self._evaluate(quantiles[None], powers[None])
+        if points.advantages.max() > 0:
+            quantiles, powers = self._fine_grid(points, _step(quantiles), _step(powers))
+            points = self._evaluate(quantiles[None], powers[None])
 
         chosen = self._choose(points)
         if len(chosen):
-            points, chosen = self._polish(points, chosen, _step(edges), _step(powers))
-        log_bob = self.axis.log_power(points.positions[chosen])
-        return FdBands(np.exp(points.log_edges[chosen]), np.exp(log_bob))
+            points, chosen = self._refine(points, chosen, _step(quantiles), _step(powers))
+        return FdBands(points.edges[chosen], np.exp(self.axis.log_power(points.positions[chosen])))
 
-    def _log_edge_range(self) -> tuple[float, float]:
-        high = math.log(self.last_edge or HIGHEST_EDGE)
-        if self.last_edge and self.count == 1:
-            return high, high
-        return min(math.log(_LOWEST_EDGE), high), high
+    @cached_property
+    def _quantile_range(self) -> tuple[float, float]:
+        low = math.log(_LOWEST_EDGE)
+        if not self.last_edge:
+            return low, math.log(HIGHEST_EDGE)
+        last = self.gamma_bb.edge_to_rayleigh(self.last_edge)
+        high = math.log(min(max(last, _LOWEST_EDGE), HIGHEST_EDGE))
+        return high if self.count == 1 else low, high
+
+    def _edges(self, quantiles: Floats) -> Floats:
+        edges = self.gamma_bb.from_rayleigh(np.exp(quantiles))
+        if not self.last_edge:
+            return edges
+        is_last = quantiles >= self._quantile_range[1]
+        return np.where(is_last, self.last_edge, np.minimum(edges, self.last_edge))
 
     def _spread(self, low: float, high: float, count: int) -> Floats:
-        """A grid of ln edge. One that would reach the last edge ends exactly on it."""
-        lowest, highest = self._log_edge_range()
+        """A grid of quantiles. One that would reach the last edge ends exactly on it."""
+        lowest, highest = self._quantile_range
         low, high = max(low, lowest), min(high, highest)
-        edges = evenly(low, high, count if high > low else 1)
-        edges[-1] = high
-        return edges
+        quantiles = evenly(low, high, count if high > low else 1)
+        quantiles[-1] = high
+        return quantiles
 
     def _coarse_powers(self) -> int:
         if self.axis.log_levels is not None:
             return _COARSE_LEVELS
-        return math.ceil((self.axis.high - self.axis.low) / _COARSE_STEP) + 1
+        return math.ceil((self.axis.high - self.axis.low) / self.effort.coarse_power_step) + 1
 
-    def _weigh(self, log_edges: Floats, positions: Floats) -> _Points:
+    def _evaluate(self, quantiles: Floats, positions: Floats) -> _Points:
         """In each row of the two arrays, try every edge with every position."""
+        edges = self._edges(quantiles)
         log_bob = self.axis.log_power(positions)[:, None, :]
-        floor_mw = self.link.floor_mw(np.exp(log_bob), np.exp(log_edges)[:, :, None])
+        floor_mw = self.link.floor_mw(np.exp(log_bob), edges[:, :, None])
         carried = self.ladder.throughputs(floor_mw, self.axis.guard_curve(log_bob))
         best = positions[np.arange(len(positions))[:, None], carried.argmax(axis=2)]
-        return _Points(log_edges.ravel(), best.ravel(), carried.max(axis=2).ravel() - self.fallback)
+        advantages = carried.max(axis=2) - self.fallback
+        return _Points(quantiles.ravel(), edges.ravel(), best.ravel(), advantages.ravel())
 
     def _choose(self, points: _Points) -> Indices:
         """The indices of the best `count` points or fewer, by rising edge."""
-        order = np.lexsort((points.gains, points.log_edges))
-        reach, gains = _reach(points.log_edges[order])[None], points.gains[order][None]
+        order = np.lexsort((points.advantages, points.edges))
+        reach = self.gamma_bb.at_most(points.edges[order])[None]
+        heights = points.advantages[order][None]
         if not self.last_edge:
-            return order[staircase_points(reach, gains, self.count)[0]]
+            return order[staircase_points(reach, heights, self.count)[0]]
         if self.count == 1:
             return order[-1:]
-        # The last point is a band for sure, and so it is the fallback of the others.
-        (others,) = staircase_points(reach, gains - gains[0, -1], self.count - 1)
+        # The last point must be a band, and so it is the fallback of the others.
+        (others,) = staircase_points(reach, heights - heights[0, -1], self.count - 1)
         return np.append(order[others], order[-1])
 
     def _fine_grid(
-        self, coarse: _Points, edge_step: float, power_step: float
+        self, coarse: _Points, quantile_step: float, power_step: float
     ) -> tuple[Floats, Floats]:
         """Covers every edge that, as the only band, would not be far from the best."""
-        alone = coarse.gains * _reach(coarse.log_edges)
-        worthy = np.flatnonzero(alone >= alone.max() * 0.6 / self.count**2)
-        first, last = worthy[0], worthy[-1]
+        alone = coarse.advantages * self.gamma_bb.at_most(coarse.edges)
+        promising = np.flatnonzero(alone >= alone.max() * _PROMISING_SHARE / self.count**2)
+        first, last = promising[0], promising[-1]
         if self.last_edge:
             last = len(alone) - 1
         elif self.count > 1:  # Further bands go on for as long as jamming gains anything.
-            last = np.flatnonzero(coarse.gains > 0)[-1]
-        low, high = coarse.log_edges[first] - edge_step, coarse.log_edges[last] + edge_step
+            last = np.flatnonzero(coarse.advantages > 0)[-1]
+        low, high = coarse.quantiles[first] - quantile_step, coarse.quantiles[last] + quantile_step
         powers = coarse.positions[first : last + 1]
         return (
             self._spread(low, high, self.effort.fine_edges),
@@ -143,15 +177,16 @@ class BandSearch:
             ),
         )
 
-    def _polish(
-        self, points: _Points, chosen: Indices, edge_step: float, power_step: float
+    def _refine(
+        self, points: _Points, chosen: Indices, quantile_step: float, power_step: float
     ) -> tuple[_Points, Indices]:
         """Choose again from patches around the chosen points, which shrink once most stay put."""
         radius = self.effort.patch_radius
         offsets = evenly(-1, 1, 2 * radius + 1)
         offsets[radius] = 0
-        low, high = self._log_edge_range()
-        edge_width, power_width = 1.5 * edge_step, 1.5 * power_step
+        low, high = self._quantile_range
+        edge_width = _FIRST_PATCH_STEPS * quantile_step
+        power_width = _FIRST_PATCH_STEPS * power_step
         on_levels = self.axis.log_levels is not None
         if len(chosen) == 1 and not on_levels:
             # A ridge runs along P_B·edge = constant, and only a square patch can follow it.
@@ -160,16 +195,18 @@ class BandSearch:
         for _ in range(_MOST_ROUNDS):
             if on_levels:
                 power_width = max(power_width, radius)
-            log_edges, positions = points.log_edges[chosen], points.positions[chosen]
-            points = self._weigh(
-                _clip(log_edges[:, None] + edge_width * offsets, low, high),
+            quantiles, edges = points.quantiles[chosen], points.edges[chosen]
+            positions = points.positions[chosen]
+            points = self._evaluate(
+                _clip(quantiles[:, None] + edge_width * offsets, low, high),
                 _clip(positions[:, None] + power_width * offsets, self.axis.low, self.axis.high),
             )
             chosen = self._choose(points)
 
             patches = chosen // len(offsets)
-            on_rim = abs(points.log_edges[chosen] - log_edges[patches]) > 0.99 * edge_width
-            on_rim |= abs(points.positions[chosen] - positions[patches]) > 0.99 * power_width
+            on_rim = abs(points.quantiles[chosen] - quantiles[patches]) > _ON_RIM * edge_width
+            on_rim &= points.edges[chosen] != edges[patches]  # A sample spans many quantiles.
+            on_rim |= abs(points.positions[chosen] - positions[patches]) > _ON_RIM * power_width
             if 2 * np.count_nonzero(on_rim) > len(chosen):
                 continue
             if max(edge_width, 0 if on_levels else power_width) <= self.effort.last_step * radius:
@@ -177,11 +214,6 @@ class BandSearch:
             edge_width /= self.effort.shrink
             power_width /= self.effort.shrink
         return points, chosen
-
-
-def _reach(log_edges: Floats) -> Floats:
-    """The share of slots whose γ_BB is within each edge."""
-    return -np.expm1(-np.exp(log_edges))
 
 
 def _clip(values: Floats, low: float, high: float) -> Floats:

@@ -1,9 +1,11 @@
-"""The table in real numbers, and what it carries over Rayleigh fading."""
+"""The table in real numbers, and what it carries over a link's fading."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+
+from offline_tool.model.fading import RAYLEIGH, RAYLEIGH_GAINS, Fading, Gains
 
 
 @dataclass(frozen=True)
@@ -32,17 +34,26 @@ class Band:
     entries: tuple[Entry, ...]
     """At least one, by falling `mu_a`."""
 
-    def shares(self) -> Iterator[tuple[Entry, float]]:
+    def shares(self, gamma_ab: Fading = RAYLEIGH) -> Iterator[tuple[Entry, float]]:
         """Each entry, with the share of the band's slots that are sent with it."""
         above = math.inf
         for entry in self.entries:
-            yield entry, between(entry.mu_a, above)
-            above = entry.mu_a
+            threshold = gamma_ab.to_rayleigh(entry.mu_a)
+            yield entry, between(threshold, above)
+            above = threshold
+
+    def mean_secrecy_rate(self, gamma_ab: Fading) -> float:
+        """The mean R_S over the band's own slots, in bit/s/Hz."""
+        return math.fsum(share * entry.secrecy_rate for entry, share in self.shares(gamma_ab))
+
+    def share_above(self, below: float, gamma_bb: Fading) -> float:
+        """The share of all slots that fall in the band, if the band before ends at `below`."""
+        return between(gamma_bb.edge_to_rayleigh(below), gamma_bb.edge_to_rayleigh(self.edge))
 
     @cached_property
     def throughput_within(self) -> float:
-        """The mean R_S over the band's own slots."""
-        return math.fsum(share * entry.secrecy_rate for entry, share in self.shares())
+        """`mean_secrecy_rate` over Rayleigh fading."""
+        return self.mean_secrecy_rate(RAYLEIGH)
 
 
 @dataclass(frozen=True)
@@ -58,16 +69,17 @@ class Use:
         return self.probability * self.entry.secrecy_rate
 
 
-def uses(bands: Sequence[Band]) -> Iterator[Use]:
+def uses(bands: Sequence[Band], gains: Gains = RAYLEIGH_GAINS) -> Iterator[Use]:
     """Every entry, in the table's order."""
-    for band, slots in _band_shares(bands):
-        for entry, share in band.shares():
+    for band, slots in _band_shares(bands, gains.bb):
+        for entry, share in band.shares(gains.ab):
             yield Use(band, entry, slots * share)
 
 
-def throughput(bands: Sequence[Band]) -> float:
+def throughput(bands: Sequence[Band], gains: Gains = RAYLEIGH_GAINS) -> float:
     """Ω_s, in bit/s/Hz."""
-    return math.fsum(slots * band.throughput_within for band, slots in _band_shares(bands))
+    shares = _band_shares(bands, gains.bb)
+    return math.fsum(slots * band.mean_secrecy_rate(gains.ab) for band, slots in shares)
 
 
 def between(low: float, high: float) -> float:
@@ -75,8 +87,8 @@ def between(low: float, high: float) -> float:
     return math.exp(-low) * -math.expm1(low - high)
 
 
-def _band_shares(bands: Sequence[Band]) -> Iterator[tuple[Band, float]]:
+def _band_shares(bands: Sequence[Band], gamma_bb: Fading) -> Iterator[tuple[Band, float]]:
     below = 0.0
     for band in bands:
-        yield band, between(below, band.edge)
+        yield band, band.share_above(below, gamma_bb)
         below = band.edge

@@ -15,7 +15,7 @@ from offline_tool.quantiser.verify import verify_table
 def build_blob(design: Design) -> Blob:
     """A blob that keeps the three promises. Raises `InputError` if there is nothing to send."""
     table = quantise(design)
-    if throughput(blob_bands(table)) < NOTHING:
+    if throughput(blob_bands(table), design.gains) < NOTHING:
         if design.throughput >= MEAGRE:
             raise InputError(
                 "this design needs powers or gains beyond the ±163 dB that a blob can hold; "

@@ -7,6 +7,7 @@ from firmware.units import DB_MAX
 from offline_tool.blob import table as fixed
 from offline_tool.blob.curve import lift
 from offline_tool.blob.reader import Blob
+from offline_tool.model.fading import Gains
 from offline_tool.optimiser.table import Band, Entry, throughput
 from offline_tool.quantiser.grid import db_of, rate_of, ratio_of
 
@@ -32,8 +33,8 @@ def blob_bands(table: fixed.FixedTable) -> tuple[Band, ...]:
 
 
 def blob_throughput(blob: Blob) -> float:
-    """What the blob carries over Rayleigh fading, in bit/s/Hz."""
-    return throughput(blob_bands(blob.table))
+    """What the blob carries over its scenario's fading, in bit/s/Hz."""
+    return throughput(blob_bands(blob.table), Gains.of(blob.scenario))
 
 
 def peak_step(table: fixed.FixedTable, band: fixed.Band, entry: fixed.Entry) -> int:

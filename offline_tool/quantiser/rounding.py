@@ -6,6 +6,9 @@ the rule makes, and R_S from the peak that the rule then reaches.
 
 A listed level or rate that lies between two integers is stored as the lower. Each promise is then
 kept at whichever of the two values is worse for it.
+
+Over Rayleigh fading a threshold may move a step or two at no cost. Other fading can put many slots
+within a step, so there an edge only moves up, and a free rate gives way until μ_A does not.
 """
 
 import math
@@ -16,6 +19,7 @@ from offline_tool.blob import table as fixed
 from offline_tool.blob.curve import lift
 from offline_tool.errors import InputError
 from offline_tool.model import Link, outage_model
+from offline_tool.model.fading import Gains, Rayleigh
 from offline_tool.model.units import capacity, from_db, required_sinr, to_db
 from offline_tool.optimiser import Band, Design, Entry
 from offline_tool.quantiser.grid import (
@@ -34,10 +38,11 @@ from offline_tool.scenario import Scenario
 _MOST_SECRECY_COUNTS = 0xFFFF
 _MOST_CODE_RATE = 256 * _MOST_SECRECY_COUNTS
 _EDGE_LEEWAY = 4
-_HAIR = 1e-6
-"""In steps: keeps a promise that holds with equality from failing in someone's floats."""
+"""An edge may move by this many steps, to a place where the rule's rounding wastes less power."""
+_FLOAT_MARGIN = 1e-6
+"""A margin in steps, so that a promise which holds with equality survives floating-point checks."""
 _GUARD_MARGIN = 1 + 1e-5
-"""Covers the error of the quadrature many times over."""
+"""Covers the error of the outage integral a hundred times, and costs 1.4e-5 bit/s/Hz at most."""
 
 
 def quantise(design: Design) -> fixed.FixedTable:
@@ -93,6 +98,7 @@ class _Rounder:
     def __init__(self, scenario: Scenario) -> None:
         self._link = Link.of(scenario)
         self._model = outage_model(scenario)
+        self._gains = Gains.of(scenario)
         self._code_rates = scenario.code_rates or ()
         self.alice = _Transmitter(scenario.alice_levels_dbm, None, scenario.alice_max_dbm)
         self._bob = _Transmitter(
@@ -110,11 +116,18 @@ class _Rounder:
             edge, jammer, most_lift, guard = DB_MAX, None, 0, self._model.guard(0)
         else:
             jammer = self._jammer(band.bob_dbm)
-            edge = _edge(band.edge, jammer.knee, leeway=0 if keep_edge else _EDGE_LEEWAY)
+            edge = self._edge(band.edge, jammer.knee, keep_edge)
             most_lift = lift(edge - jammer.knee)
             guard = self._model.guard(ratio_of(jammer.power))
         entries = (self._entry(entry, most_lift, guard * _GUARD_MARGIN) for entry in band.entries)
         return fixed.Band(edge, jammer, tuple(entries))
+
+    def _edge(self, ideal: float, knee: int, keep_edge: bool) -> int:
+        if keep_edge:
+            return _tightest_edge(step_at_most(to_db(ideal)), knee, leeway=0)
+        if isinstance(self._gains.bb, Rayleigh):
+            return _tightest_edge(step_at_most(to_db(ideal)), knee, _EDGE_LEEWAY)
+        return _tightest_edge(step_at_least(to_db(ideal)), knee, leeway=0)
 
     def _jammer(self, bob_dbm: float) -> fixed.Jammer:
         power = self._bob.nearest(bob_dbm)
@@ -127,10 +140,10 @@ class _Rounder:
         return fixed.Jammer(power.step, self._bob.level_index(bob_dbm), min(knee, HIGHEST_STEP))
 
     def _entry(self, entry: Entry, most_lift: int, guard: float) -> fixed.Entry:
-        code_rate = self._code_rate(entry.code_rate)
+        code_rate = self._code_rate(entry, most_lift)
         listed = (rate for rate in self._code_rates if count_at_most(rate) == code_rate)
         true_rate = max(listed, default=rate_of(code_rate))
-        needed = math.ceil(self._offset(true_rate) + _HAIR)
+        needed = math.ceil(self._offset(true_rate) + _FLOAT_MARGIN)
         offset = max(needed, LOWEST_STEP)
         # An offset below the range forces more power on Alice: her peak and μ_A share the cost.
         peak = self.alice.nearest(entry.peak_dbm + db_of(offset - needed) / 2)
@@ -143,11 +156,17 @@ class _Rounder:
         redundancy = math.ceil(capacity(guard * peak.true_mw) * RATE_SCALE)
         return fixed.Entry(mu_a, offset, code_rate, code_rate - redundancy)
 
-    def _code_rate(self, rate: float) -> int:
+    def _code_rate(self, entry: Entry, most_lift: int) -> int:
         """A free rate moves to fill its offset, so that rounding the offset wastes no power."""
+        rate = entry.code_rate
         if not self._link.code_rates and rate < self._link.max_code_rate:
             offset = round(self._offset(rate))
-            filled = capacity(from_db((offset - 2 * _HAIR) / STEPS_PER_DB) / self._link.noise_mw)
+            if not isinstance(self._gains.ab, Rayleigh):
+                peak = self.alice.nearest(entry.peak_dbm)
+                offset = step_at_most(to_db(entry.mu_a)) + peak.step - most_lift
+            filled = capacity(
+                from_db((offset - 2 * _FLOAT_MARGIN) / STEPS_PER_DB) / self._link.noise_mw
+            )
             rate = min(filled, self._link.max_code_rate)
         return max(count_at_most(rate), 1)
 
@@ -155,8 +174,8 @@ class _Rounder:
         return steps(required_sinr(code_rate) * self._link.noise_mw)
 
 
-def _edge(ideal: float, knee: int, leeway: int) -> int:
-    """The edge nearby at which the rule's `lift` is tightest.
+def _tightest_edge(ideal: int, knee: int, leeway: int) -> int:
+    """The edge nearby at which the rule overestimates the self-interference least.
 
     Throughput is flat in the edge, but every step of excess power at the edge comes off R_S.
     """
@@ -164,7 +183,7 @@ def _edge(ideal: float, knee: int, leeway: int) -> int:
     def excess(edge: int) -> float:
         return lift(edge - knee) - steps(1 + ratio_of(edge - knee))
 
-    centre = min(max(step_at_most(to_db(ideal)), LOWEST_STEP + leeway), HIGHEST_STEP - 1 - leeway)
+    centre = min(max(ideal, LOWEST_STEP + leeway), HIGHEST_STEP - 1 - leeway)
     return min(range(centre - leeway, centre + leeway + 1), key=excess)
 
 
