@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 def flash(
     blob_file: Annotated[
-        Path | None, typer.Argument(metavar="[BLOB]", help="Default: the board keeps its blob.")
+        Path | None,
+        typer.Argument(
+            metavar="[BLOB]", help="The design to run. Without one, the board keeps its own."
+        ),
     ] = None,
     port: PortOption = None,
     board: Annotated[
@@ -26,16 +29,21 @@ def flash(
     role: Annotated[
         str,
         typer.Option(
-            metavar="ROLE", help="bench drives no pins; solo, alice and bob run the slot loop."
+            metavar="ROLE",
+            help="What the node does: bench only answers this tool and drives no pins, solo drives "
+            "both transmitters, and alice and bob each run one end of a link.",
         ),
     ] = "bench",
     period_us: Annotated[
         int | None,
-        typer.Option(min=100, max=1_000_000, help="A slot's length. Default: the board's."),
+        typer.Option(
+            min=100, max=1_000_000, help="The length of a slot in µs. Default: the board's."
+        ),
     ] = None,
 ) -> None:
     """Install the firmware and a blob, restart the board and verify it."""
     from offline_tool.blob.reader import load_blob
+    from offline_tool.device.board_errors import meaning_of
     from offline_tool.device.install.build import ROLES, Duty
     from offline_tool.device.install.flash import flash as install
     from offline_tool.device.port import Port
@@ -47,14 +55,16 @@ def flash(
     blob = load_blob(blob_file) if blob_file else None
     wanted = load_board(board) if board else None
     with closing(Port(port, wanted.profile if wanted else None)) as opened:
-        installed = install(opened, blob, wanted, Duty(role, period_us), progress, tell_backup)
+        duty = Duty(role, period_us)
+        installed = install(opened, blob, wanted, duty, progress, tell_backup, warn)
         status = read_status(installed.node)
     print(describe(installed))
-    print(f"role: {role}")
+    print(f"role: {status.slots.role}")
     if role != "bench" and installed.board.profile.wiring.is_uncalibrated:
         warn("the radio's calibration is a placeholder: set yours as docs/boards.md shows")
     if status.last_fault and not status.last_fault.startswith("a stored blob"):
-        raise DeviceError(f"the node reports {status.last_fault}: check the board's wiring")
+        cure = meaning_of(status.last_fault) or "check the board's wiring and its board.toml"
+        raise DeviceError(f"the node reports {status.last_fault}; {cure}")
     if status.identity.checksum is None:
         warn(f"{status.last_fault or 'the node has no blob'}; it is silent until `d2d push`")
 

@@ -9,6 +9,7 @@ PortOption = Annotated[
     typer.Option(
         "--port",
         metavar="PORT",
-        help="Anything that pyserial opens. Default: the only attached board.",
+        help="The board's serial port, such as /dev/ttyACM0, COM3 or rfc2217://host:2217. "
+        "Default: the only attached board.",
     ),
 ]

@@ -10,7 +10,10 @@ from offline_tool.cli.ports import PortOption
 
 
 def push(
-    blob_file: Annotated[Path, typer.Argument(metavar="BLOB")], port: PortOption = None
+    blob_file: Annotated[
+        Path, typer.Argument(metavar="BLOB", help="A file that `d2d solve` wrote.")
+    ],
+    port: PortOption = None,
 ) -> None:
     """Replace the blob of a running node, between two slots."""
     from offline_tool.blob.reader import load_blob
@@ -24,7 +27,7 @@ def push(
             live = replace(node, blob, advance)
         warning = read_status(node).store_warning
     if not live:
-        note("This board has no RAM for a swap between slots, so it was restarted.")
+        note("This board has too little RAM to take a blob while it runs, so it was restarted.")
     if warning:
         warn(warning)
     print(f"the node runs blob {blob.checksum:08x} ({len(blob.data)} bytes)")

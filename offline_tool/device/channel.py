@@ -6,18 +6,33 @@ from collections.abc import Iterator
 
 from firmware.frame import seal, unseal
 from offline_tool.blob.refusals import explain
-from offline_tool.device.port import Port, PortLostError
+from offline_tool.device.port import POLL_S, Port, PortLostError, quote
 from offline_tool.errors import DeviceError
 
 FRAME_OVERHEAD = len("#123456 *12345678\n")
 DEADLINE_S = 30.0
-BOOT_S = 120.0  # Half a second on a Pico, and a hundred times that on its emulator.
+# The longest and the shortest wait for a node to boot. A Pico takes half a second, and its emulator
+# up to a hundred times that. A longer wait allows a slower boot.py, and reports a stuck one later.
+BOOT_S = 120.0
+SHORTEST_BOOT_LIMIT_S = 15.0
+PROMPT = b">>> "
 
+_BOOT_AT_FULL_SPEED_S = 4.0  # Enough for a board that must compile the firmware from source.
 _SEQUENCES = 1 << 24
 _LONGEST_LINE = 16_384
-_POLL_S = 0.02
-_MOST_PATIENCE = 4
-_PROMPT = b">>> "
+_HEARD_BYTES = 200  # Of what came since the request, enough to recognise the REPL.
+_RECONNECT_S = 3.0  # How long a port that vanishes in mid-request gets to come back.
+# The wait before a request is sent again follows the board. It is a multiple of the last reply's
+# delay, falls slowly after quick replies, grows after a miss, and is at most a few `retry_s`.
+_WAIT_PER_DELAY = 4
+_WAIT_DECAY = 0.75
+_WAIT_GROWTH = 1.5
+_LONGEST_WAIT_IN_RETRIES = 4
+
+
+def boot_limit_s(took_s: float, usual_s: float) -> float:
+    """How long to wait for a board to boot, if it took `took_s` for a job of `usual_s`."""
+    return min(max(_BOOT_AT_FULL_SPEED_S * took_s / usual_s, SHORTEST_BOOT_LIMIT_S), BOOT_S)
 
 
 class RefusedError(DeviceError):
@@ -30,14 +45,14 @@ class RefusedError(DeviceError):
 
 
 class NoAnswerError(DeviceError):
-    pass
+    """No reply came before the deadline."""
 
 
 class Channel:
     """One request at a time, sent again until its own reply comes.
 
-    The wait is `retry_s` at least. It grows on a slow board, which copies of a request would
-    only slow further.
+    The wait before it is sent again is at least `retry_s`. It grows on a slow board, because
+    copies of a request would slow that board further.
     """
 
     def __init__(self, port: Port, retry_s: float = 1.0) -> None:
@@ -56,30 +71,33 @@ class Channel:
         frame = seal(b"#" + tag + request.encode()) + b"\n"
         deadline = time.monotonic() + deadline_s
         self._heard = b""
+        longest_wait_s = _LONGEST_WAIT_IN_RETRIES * self.retry_s
         while (sent := time.monotonic()) < deadline:
-            wait_s = min(max(self._patience_s, self.retry_s), _MOST_PATIENCE * self.retry_s)
+            wait_s = min(max(self._patience_s, self.retry_s), longest_wait_s)
             try:
                 self.port.write(frame)
                 for reply in self._replies(b"=" + tag, min(sent + wait_s, deadline)):
-                    self._patience_s = max(4 * (time.monotonic() - sent), wait_s * 0.75)
+                    delay_s = time.monotonic() - sent
+                    self._patience_s = max(_WAIT_PER_DELAY * delay_s, _WAIT_DECAY * wait_s)
                     verdict, _, text = reply.partition(" ")
                     if verdict != "ok":
                         raise RefusedError(request.split()[0], *map(int, text.split()))
                     if until in (None, text):
                         return text
             except PortLostError:
-                self.port.reopen(min(deadline, time.monotonic() + (deadline_s if until else 3)))
-            if self._heard.endswith(frame[-9:-1] + b"\r\n" + _PROMPT):
+                soon = min(deadline, time.monotonic() + _RECONNECT_S)
+                self.port.reopen(deadline if until else soon)
+            if self._heard.endswith(frame[-9:-1] + b"\r\n" + PROMPT):
                 break  # The REPL has echoed the request, so no node is on its way.
             self.retries += 1
-            self._patience_s = 1.5 * wait_s
+            self._patience_s = _WAIT_GROWTH * wait_s
         raise NoAnswerError(self._diagnosis(request.split()[0], deadline_s))
 
     def _replies(self, prefix: bytes, give_up: float) -> Iterator[str]:
         line = b""
         while time.monotonic() < give_up:
-            data = self.port.read(_POLL_S)
-            self._heard = (self._heard + data)[-200:]
+            data = self.port.read(POLL_S)
+            self._heard = (self._heard + data)[-_HEARD_BYTES:]
             *whole, line = (line + data).split(b"\n")
             line = line[-_LONGEST_LINE:]
             for each in whole:
@@ -90,13 +108,12 @@ class Channel:
 
     def _diagnosis(self, command: str, waited_s: float) -> str:
         name = self.port.name
-        if _PROMPT in self._heard:
+        if PROMPT in self._heard:
             return (
                 f"{name} is at MicroPython's prompt, and no node is running: "
                 "start it with `d2d restart`, or install it with `d2d flash`"
             )
-        heard = f"only {self._heard[-60:]!r}" if self._heard else "nothing"
         return (
-            f"no reply to `{command}` from {name} in {waited_s:g} s ({heard} came): "
+            f"no reply to `{command}` from {name} in {waited_s:g} s ({quote(self._heard)}): "
             "check the port and the cable, then try `d2d restart` or `d2d flash`"
         )

@@ -1,9 +1,11 @@
 """A running node, as Python methods."""
 
 import base64
+import os
 import struct
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
 from itertools import chain
 
@@ -12,19 +14,28 @@ from firmware.node import PROTOCOL_VERSION
 from firmware.store import COPIES
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.refusals import explain
-from offline_tool.device.channel import BOOT_S, DEADLINE_S, FRAME_OVERHEAD, Channel, RefusedError
+from offline_tool.device.channel import (
+    DEADLINE_S,
+    FRAME_OVERHEAD,
+    Channel,
+    RefusedError,
+    boot_limit_s,
+)
 from offline_tool.device.port import Port
 from offline_tool.errors import DeviceError, InputError
 
 Progress = Callable[[int], None]
 
-FIRST_CONTACT_S = 4.0
-_UPLOAD_TRIES = 3
+FIRST_CONTACT_S = 4.0  # Longer finds a busier node, and is slower to report a wrong port.
+_HELLO_S = 0.01  # About what `hello` takes on a real board, which collects its heap for it.
+_UPLOAD_TRIES = 3  # An upload starts again if the node is reset in the middle of it.
 _BOARD_FAULTS = (reasons.STORE_FAILED, reasons.NO_UPLOAD, reasons.UNKNOWN_COMMAND)
 
 
 @dataclass(frozen=True)
 class Identity:
+    """What a node says of itself in reply to `hello`."""
+
     protocol_version: int
     firmware_version: str
     interpreter: str
@@ -33,7 +44,7 @@ class Identity:
     max_blob_bytes: int
     rule: str
     checksum: int | None
-    """Of the running blob."""
+    """The CRC-32 of the running blob, or None if there is no blob."""
     free_heap: int
 
 
@@ -51,12 +62,15 @@ class Meaning:
 
 
 class Node:
+    """A node at the far end of `channel`. `identity` holds its last reply to `hello`."""
+
     def __init__(self, channel: Channel, deadline_s: float = FIRST_CONTACT_S) -> None:
         self.channel = channel
         self._takes_batches = True
         self.identity = self.hello(deadline_s)
 
     def hello(self, deadline_s: float = DEADLINE_S) -> Identity:
+        """Ask the node who it is, and wait at most `deadline_s` for the answer."""
         protocol, *words = self.channel.ask("hello", deadline_s).split()
         if int(protocol) != PROTOCOL_VERSION:
             raise DeviceError(
@@ -79,7 +93,7 @@ class Node:
         return self.identity
 
     def stored(self) -> list[int]:
-        """For each copy its checksum, or minus the reason why it is not intact."""
+        """The checksum of each stored copy. A bad copy gives its code in `reasons`, negated."""
         return [int(self.channel.ask(f"store {copy}")) for copy in range(len(COPIES))]
 
     def read_blob(self) -> Blob:
@@ -105,7 +119,7 @@ class Node:
         return data
 
     def decide(self, gamma_ab: Sequence[int], gamma_bb: Sequence[int]) -> list[int]:
-        """The board's decision for each slot, in as few requests as its frames allow."""
+        """The board's packed decision for each slot. The gains are in the firmware's dB units."""
         slots = list(zip(gamma_ab, gamma_bb, strict=True))
         room = self.identity.frame_bytes - FRAME_OVERHEAD
         if self._takes_batches:
@@ -133,6 +147,7 @@ class Node:
         return words
 
     def explain(self, decision: int) -> Meaning:
+        """The powers and rates that a packed decision stands for."""
         return Meaning(*map(int, self.channel.ask(f"explain {decision}").split()))
 
     def push(self, data: bytes, progress: Progress | None = None) -> None:
@@ -165,19 +180,52 @@ class Node:
                 progress(len(piece))
 
     def restart(self) -> None:
-        """A hard reset. Returns when the node is back."""
-        self.channel.ask("restart", BOOT_S, until="back")
+        """Reset the board as its reset button would, and return when the node is back."""
+        asked = time.monotonic()
+        self.hello()
+        limit_s = boot_limit_s(time.monotonic() - asked, _HELLO_S)
+        self.channel.ask("restart", limit_s, until="back")
         self.hello()
 
 
+def connect(port: str | os.PathLike[str] | None = None) -> AbstractContextManager[Node]:
+    """Reach a running node, for the length of a `with` block.
+
+    The node is not reset, and its slot loop keeps running. The port closes when the block ends.
+
+    Args:
+        port: Anything that pyserial opens, such as "/dev/ttyACM0", "COM3" or
+            "rfc2217://host:2217". None takes the only attached board with a known USB id.
+
+    Returns:
+        A context manager that gives the `Node`. Its `identity` names the board and the running
+        blob, `push` replaces that blob, and `decide` runs the rule on the board.
+
+    Raises:
+        InputError: `port` is not a port's name, or it is None and several boards are attached.
+        DeviceError: The port cannot be opened, or no node answers within 4 s.
+
+    Example:
+        With a board that `d2d flash` has set up::
+
+            with connect("/dev/ttyACM0") as node:
+                node.push(load_blob("link.bin").data)
+                print(node.identity.board)
+    """
+    name = os.fspath(port) if isinstance(port, os.PathLike) else port
+    if not isinstance(name, str | None):
+        raise InputError(f'port must be a name such as "/dev/ttyACM0" or "COM3", not {port!r}')
+    return _connected(name)
+
+
 @contextmanager
-def connect(port: str | None) -> Iterator[Node]:
-    """The node on `port`, or on the only attached board."""
+def _connected(port: str | None) -> Iterator[Node]:
     with closing(Port(port)) as opened:
         yield Node(Channel(opened))
 
 
 def _fill(command: str, words: Sequence[str], room: int) -> Iterator[str]:
+    """Requests of at most `room` characters that together carry all the words."""
     request = command
     for word in words:
         if len(request) + len(word) > room:

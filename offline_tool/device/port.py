@@ -1,6 +1,8 @@
 """Find, open and reopen a serial port. Every failure becomes a `DeviceError`."""
 
 import errno
+import os
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,8 +14,16 @@ from serial.tools.list_ports_common import ListPortInfo
 from offline_tool.device.profiles import Profile, known_boards
 from offline_tool.errors import DeviceError, InputError
 
+# How long one read waits. Shorter keeps deadlines more exactly, and wakes the PC more often. Every
+# reader uses this one value, because changing it costs an rfc2217:// port a new negotiation.
+POLL_S = 0.02
+
 _BAUDRATE = 115_200
-_WRITE_LIMIT_S = 3
+_WRITE_LIMIT_S = 3  # A board that takes no byte for this long has hung.
+_REOPEN_PAUSE_S = 0.2  # Lets the system drop the old device before we look for the new one.
+_HEARD_BYTES = 4096  # Enough for a traceback and for what the board prints after it.
+_QUOTED_BYTES = 60  # Of these, as many as an error of one line has room for.
+_SILICON_LABS = 0x10C4
 _CURES = {
     errno.ENOENT: "does not exist: plug the board in, or leave --port out to look for it",
     errno.EACCES: "is not yours to open: close other programs on it, or join its group (dialout)",
@@ -23,24 +33,33 @@ _CURES = {
 
 
 class Port:
-    """An open port. `name` is anything that pyserial opens; None takes the only attached board."""
+    """An open port. `name` is anything that pyserial opens; None takes the only attached board.
+
+    `heard` holds the last bytes that `read` returned, so that an error can quote them.
+    """
 
     def __init__(self, name: str | None, profile: Profile | None = None) -> None:
         attached = comports()
         self.name = name or only_board(attached)
-        usb = next((each for each in attached if each.device == self.name), None)
-        self._serial_number = usb.serial_number if usb else None
+        self.heard = b""
+        wanted = os.path.normcase(self.name)
+        usb = next((each for each in attached if os.path.normcase(each.device) == wanted), None)
+        self._vendor = usb.vid if usb else None
         self._profile = profile or (_profile_for(usb) if usb else None)
+        # Cheap bridges and some ESP32-S3 builds give every board the same serial number.
+        is_unique = usb and _only_port_of(usb.serial_number, attached)
+        self._serial_number = usb.serial_number if usb and is_unique else None
         self.serial = self._open()
 
     def _open(self) -> serial.Serial:
         try:
             line = serial.serial_for_url(
-                self.name, _BAUDRATE, do_not_open=True, write_timeout=_WRITE_LIMIT_S, exclusive=True
+                self.name, _BAUDRATE, do_not_open=True, timeout=POLL_S, exclusive=True
             )
-            if self._profile:  # Before it opens: a glitch on these lines resets an ESP32.
-                line.dtr, line.rts = self._profile.dtr, self._profile.rts
-            line.open()
+            # pyserial refuses a write timeout on rfc2217://, whose socket has one of its own.
+            if not self.name.lower().startswith("rfc2217://"):
+                line.write_timeout = _WRITE_LIMIT_S
+            self._open_without_reset(line)
         except ValueError as error:
             raise InputError(f"{self.name} is no port that pyserial knows: {error}") from None
         except OSError as error:
@@ -48,14 +67,25 @@ class Port:
             raise DeviceError(f"{self.name} {cure}") from None
         return line
 
+    def _open_without_reset(self, line: serial.Serial) -> None:
+        """An ESP32 is held in reset while RTS is on and DTR is off, so that must never happen."""
+        dtr, rts = (self._profile.dtr, self._profile.rts) if self._profile else (True, True)
+        if sys.platform == "win32" and self._vendor == _SILICON_LABS:
+            # After power-on, the CP210x driver raises the two lines at different moments.
+            line.dtr = line.rts = False
+            line.open()
+            line.dtr = dtr
+            line.rts = rts
+        else:
+            line.dtr, line.rts = dtr, rts
+            line.open()
+
     def reopen(self, deadline: float) -> None:
         """A hard reset drops native USB, and the board may come back under another name."""
         self.close()
         while True:
-            time.sleep(0.2)
-            for usb in comports():
-                if self._serial_number and usb.serial_number == self._serial_number:
-                    self.name = usb.device
+            time.sleep(_REOPEN_PAUSE_S)
+            self.name = _only_port_of(self._serial_number, comports()) or self.name
             try:
                 self.serial = self._open()
             except DeviceError:
@@ -66,6 +96,7 @@ class Port:
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
+        """Turn pyserial's errors inside the block into ours."""
         try:
             yield
         except serial.SerialTimeoutException:
@@ -82,9 +113,16 @@ class Port:
         with self.guarded():
             if self.serial.timeout != timeout_s:
                 self.serial.timeout = timeout_s
-            return self.serial.read(max(1, self.serial.in_waiting))
+            data = self.serial.read(max(1, self.serial.in_waiting))
+        self.heard = (self.heard + data)[-_HEARD_BYTES:]
+        return data
 
     def close(self) -> None:
+        # Left to itself, Windows drops DTR before RTS, which resets an ESP32.
+        with suppress(OSError, ValueError):  # A pseudo-terminal or a lost port has no such lines.
+            if self.serial.is_open:
+                self.serial.rts = False
+                self.serial.dtr = False
         with suppress(OSError):
             self.serial.close()
 
@@ -93,7 +131,13 @@ class PortLostError(DeviceError):
     """The port went away while it was open."""
 
 
+def quote(heard: bytes) -> str:
+    """The end of what a board sent, as words for an error."""
+    return f"only {heard[-_QUOTED_BYTES:]!r} came" if heard else "nothing came"
+
+
 def only_board(attached: Sequence[ListPortInfo]) -> str:
+    """The name of the one port whose USB id is that of a known board."""
     found = [usb for usb in attached if _profile_for(usb)]
     if len(found) == 1:
         return found[0].device
@@ -102,6 +146,12 @@ def only_board(attached: Sequence[ListPortInfo]) -> str:
         raise InputError(f"several boards are attached: choose with --port among {candidates}")
     others = f"name one of {candidates} with --port" if attached else "plug one in"
     raise DeviceError(f"no known board is attached: {others}, or start one with `d2d emulate unix`")
+
+
+def _only_port_of(serial_number: str | None, attached: Sequence[ListPortInfo]) -> str | None:
+    """The name of the port with this USB serial number, unless none or several have it."""
+    found = [usb.device for usb in attached if usb.serial_number == serial_number]
+    return found[0] if serial_number and len(found) == 1 else None
 
 
 def _profile_for(usb: ListPortInfo) -> Profile | None:

@@ -2,6 +2,7 @@
 
 import ast
 import io
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
@@ -9,93 +10,208 @@ from typing import Any
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
-from offline_tool.device.port import Port
+from offline_tool.device.board_errors import meaning_of
+from offline_tool.device.channel import boot_limit_s
+from offline_tool.device.port import POLL_S, Port, quote
 from offline_tool.errors import DeviceError
 
-_CONTACT_S = 2
-# Once MicroPython has answered. An emulated Pico runs up to a hundred times slower than a real one.
-_BYTE_LIMIT_S = 15
+# How long Ctrl-C is tried. Longer outlasts more programs, and is slower to report a wrong port.
+INTERRUPT_LIMIT_S = 10.0
+# A program gets this long to clean up after the first Ctrl-C, such as to turn a transmitter off.
+_CLEAN_UP_S = 2.0
+_INTERRUPT_AGAIN_S = 0.25
+_BOOT_PY_S = 3.0  # How long boot.py may run after a soft reset before it too gets Ctrl-C.
 _COMMAND_LIMIT_S = 60
-_RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
+
+_CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
+_RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
+# Keeps the CPU busy for 40 ms by the board's own clock, in few enough bytes for a micro:bit.
+_BUSY_S = 0.04
+_BUSY = b"from utime import ticks_ms as t\ns=t()\nwhile 0<=t()-s<40:0"
 
 
 class BoardError(DeviceError):
-    """Code raised an exception on the board."""
+    """Code raised an exception on the board. `doing` says what that code was for."""
 
-    def __init__(self, traceback: str) -> None:
+    def __init__(self, traceback: str, doing: str = "") -> None:
         self.traceback = traceback
         self.last_line = traceback.strip().splitlines()[-1]
-        super().__init__(f"the board raised {self.last_line}: reset it and try again")
+        what = f"the board raised {self.last_line}" + (f" while {doing}" if doing else "")
+        meaning = meaning_of(self.last_line)
+        super().__init__(f"{what}; {meaning}" if meaning else what)
+
+
+class NoReplError(DeviceError):
+    """Ctrl-C did not bring the board to its REPL."""
+
+
+def parse_literal(printed: str) -> Any:  # noqa: ANN401
+    """The value whose `repr` a board has printed."""
+    try:
+        return ast.literal_eval(printed.strip())
+    except (ValueError, SyntaxError):
+        raise DeviceError(
+            f"the board's answer is garbled ({quote(printed.encode())}): "
+            "check the cable, and that boot.py starts nothing that prints"
+        ) from None
+
+
+class _Line:
+    """The port as mpremote sees it. No read goes on past `deadline`, however much is printed."""
+
+    def __init__(self, port: Port) -> None:
+        self.write = port.write
+        self.deadline = 0.0
+        self._port = port
+        self._unread = bytearray()
+
+    def inWaiting(self) -> int:
+        return len(self._unread) or self._port.serial.in_waiting
+
+    def read(self, size: int) -> bytes:
+        while len(self._unread) < size:
+            self._listen()
+        data = bytes(self._unread[:size])
+        del self._unread[:size]
+        return data
+
+    def read_until(self, ending: bytes) -> bytes:
+        searched = 0
+        while (at := self._unread.find(ending, searched)) < 0:
+            searched = max(0, len(self._unread) - len(ending))
+            self._listen()
+        return self.read(at + len(ending))
+
+    def hears(self, ending: bytes, limit_s: float) -> bool:
+        self.deadline = time.monotonic() + limit_s
+        try:
+            self.read_until(ending)
+        except TransportError:
+            return False
+        return True
+
+    def _listen(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise TransportError("timeout")
+        self._unread += self._port.read(POLL_S)
 
 
 class _Transport(SerialTransport):  # type: ignore[misc]
-    """mpremote's transport on a port that is already open, with a deadline on every read."""
+    """mpremote's way of sending code. Its own time limits start again at every byte heard."""
 
-    def __init__(self, port: Port) -> None:
-        self.serial = port.serial
-        self.in_raw_repl = False
+    def __init__(self, line: _Line) -> None:
+        self.serial = line
         self.use_raw_paste = True
-        self.is_pty = True  # Makes it block on the port, where it would otherwise sleep and poll.
 
-    def read_until(self, count: int, ending: bytes, timeout: float = 10, **options: Any) -> bytes:  # noqa: ANN401
-        options["timeout_overall"] = options.get("timeout_overall") or timeout
-        return bytes(super().read_until(count, ending, timeout, **options))
+    def read_until(self, count: int, ending: bytes, *_: object, **__: object) -> bytes:
+        return self.serial.read_until(ending)
 
 
 class Repl:
-    """Stops whatever runs on the board. `leave` starts its `main.py` again."""
+    """Stops whatever runs on the board. `leave` starts its `main.py` again.
 
-    def __init__(self, port: Port, fresh: bool = True) -> None:
-        """`fresh` adds a soft reset, which frees the heap and forgets what was imported."""
+    `patience_s` is how long this board may take to boot or to answer, judged by its speed.
+    """
+
+    def __init__(self, port: Port, fresh: bool = True, limit_s: float | None = None) -> None:
+        """`fresh` adds a soft reset, which frees the heap and forgets what was imported.
+
+        Ctrl-C is tried for `limit_s`, by default `INTERRUPT_LIMIT_S`.
+        """
         self._port = port
-        self._transport = _Transport(port)
-        with self._guarded():
-            port.serial.timeout = _CONTACT_S
-            self._interrupt()
-            port.serial.timeout = _BYTE_LIMIT_S
-            self._transport.enter_raw_repl(soft_reset=fresh, timeout_overall=_COMMAND_LIMIT_S)
+        self._line = _Line(port)
+        self._transport = _Transport(self._line)
+        limit_s = limit_s or INTERRUPT_LIMIT_S
+        port.heard = b""
+        if not self._interrupt(limit_s):
+            raise NoReplError(self._why_no_repl())
+        self.patience_s = boot_limit_s(self._time_busy_loop(), _BUSY_S)
+        if fresh:
+            self._soft_reset(limit_s)
 
-    def _interrupt(self) -> None:
-        """Repeatedly, since a board that the opening of its port has reset misses the first."""
-        for _ in range(3):
-            self._port.serial.write(b"\r\x03\r\x01")
-            if self._transport.read_until(1, _RAW_BANNER, _CONTACT_S).endswith(_RAW_BANNER):
-                return
-        raise DeviceError(
-            f"no MicroPython answers on {self._port.name}: check the port, or install it from "
-            "https://micropython.org/download/ and try again"
+    def _interrupt(self, limit_s: float) -> bool:
+        """Send Ctrl-C until the raw REPL answers.
+
+        A board that is still booting misses the first. The later ones go in pairs, since the
+        second of a pair may strike inside the `except` clause that caught the first.
+        """
+        deadline = time.monotonic() + limit_s
+        interrupt, wait_s = _CTRL_C, _CLEAN_UP_S
+        while (left_s := deadline - time.monotonic()) > 0:
+            self._port.write(b"\r" + interrupt + b"\r" + _CTRL_A)
+            if self._line.hears(_RAW_BANNER, min(wait_s, left_s)):
+                return True
+            interrupt, wait_s = 2 * _CTRL_C, _INTERRUPT_AGAIN_S
+        return False
+
+    def _why_no_repl(self) -> str:
+        heard = self._port.heard
+        why = (
+            f"Ctrl-C does not stop the program on {self._port.name}"
+            if heard
+            else f"nothing on {self._port.name} answers Ctrl-C"
         )
+        return (
+            f"{why} ({quote(heard)}): if its main.py or boot.py catches KeyboardInterrupt, start "
+            "the board without them as docs/boards.md says; if it has no MicroPython, check the "
+            "port, or install it from https://micropython.org/download/"
+        )
+
+    def _time_busy_loop(self) -> float:
+        """The seconds that `_BUSY` takes. Waiting for it also passes over any spare banners."""
+        started = time.monotonic()
+        with self._within(_COMMAND_LIMIT_S / 2):
+            self._port.write(_BUSY + _CTRL_D)
+            for ending in (b"OK", _CTRL_D, _CTRL_D):  # These frame its output and its traceback.
+                self._line.read_until(ending)
+        return time.monotonic() - started
+
+    def _soft_reset(self, limit_s: float) -> None:
+        """In the raw REPL, a soft reset runs boot.py but not main.py."""
+        with self._within(self.patience_s):
+            self._port.write(_CTRL_D)
+            self._line.read_until(b"soft reboot\r\n")
+        self._port.heard = self._port.heard.rpartition(b"soft reboot\r\n")[2]
+        if self._line.hears(_RAW_BANNER, _BOOT_PY_S):
+            return
+        if not self._interrupt(limit_s):
+            raise NoReplError(
+                f"boot.py on {self._port.name} neither ends nor stops for Ctrl-C "
+                f"({quote(self._port.heard)}): start the board without it as docs/boards.md says"
+            )
+        self._time_busy_loop()
 
     def run(self, code: str, timeout_s: float = _COMMAND_LIMIT_S) -> str:
         """Run `code`, and return what it printed."""
-        with self._guarded():
-            printed, traceback = self._transport.exec_raw(code, timeout=timeout_s)
+        with self._within(timeout_s):
+            printed, traceback = self._transport.exec_raw(code)
         if traceback:
             raise BoardError(traceback.decode(errors="replace"))
         return str(printed.decode(errors="replace"))
 
     def value(self, expression: str, timeout_s: float = _COMMAND_LIMIT_S) -> Any:  # noqa: ANN401
-        printed = self.run(f"print(repr({expression}))", timeout_s)
-        try:
-            return ast.literal_eval(printed.strip())
-        except (ValueError, SyntaxError):
-            raise DeviceError(f"the board's answer {printed!r} is garbled: try again") from None
+        """The value of `expression` on the board, which must be made of literals."""
+        return parse_literal(self.run(f"print(repr({expression}))", timeout_s))
 
     def leave(self) -> None:
-        with self._guarded():
-            self._transport.exit_raw_repl()
-            self._transport.read_until(1, b">>> ")
-            self._port.serial.write(b"\x04")
-            self._transport.read_until(1, b"soft reboot")
+        """Go back to the normal REPL, and start boot.py and main.py by a soft reset."""
+        with self._within(self.patience_s):
+            self._port.write(b"\r" + _CTRL_B)
+            self._line.read_until(b">>> ")
+            self._port.write(_CTRL_D)
+            self._line.read_until(b"soft reboot")
+        self._port.heard = self._port.heard.rpartition(b"soft reboot")[2].lstrip()
 
     @contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _within(self, limit_s: float) -> Iterator[None]:
+        self._line.deadline = time.monotonic() + limit_s
         try:
             # mpremote prints what it had read when it fails.
             with self._port.guarded(), redirect_stdout(io.StringIO()):
                 yield
-        except TransportError as error:
+        except TransportError:
             raise DeviceError(
-                f"the REPL on {self._port.name} stopped answering ({error}): "
-                "check the cable, reset the board and run the command again"
+                f"the REPL on {self._port.name} stopped answering (at last "
+                f"{quote(self._port.heard)}): check the cable, and that boot.py starts nothing "
+                "that prints; then reset the board and run the command again"
             ) from None

@@ -1,4 +1,4 @@
-"""All that a node can say of itself."""
+"""Read a node's status: its identity, slot counters, stored copies and last fault."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,10 @@ from offline_tool.device.node import Identity, Node
 
 @dataclass(frozen=True)
 class Counters:
-    """Slots since boot, modulo 2²⁹. Each is FD, HD or silent; the rest count what went wrong."""
+    """Slots since boot, modulo 2²⁹.
+
+    Every slot counts as one of `fd`, `hd` and `silent`. The other counters say what went wrong.
+    """
 
     fd: int = 0
     hd: int = 0
@@ -25,6 +28,8 @@ class Counters:
 
 @dataclass(frozen=True)
 class SlotLoop:
+    """The node's role and its slots. In the role `bench` it runs none, and has no period."""
+
     role: str = "bench"
     period_us: int | None = None
     buffer_rule: str | None = None
@@ -36,11 +41,12 @@ class Status:
     identity: Identity
     slots: SlotLoop
     copies: dict[str, str]
-    """Each stored file: "intact", "damaged", "missing", or "other" if its blob is not running."""
+    """By file name: "intact", "damaged", "missing", or "other" for a blob that is not running."""
     last_fault: str | None
 
     @property
     def store_warning(self) -> str | None:
+        """What is wrong with the stored copies and how to mend it, or None if nothing is."""
         states = set(self.copies.values())
         running = self.identity.checksum
         if states == {"intact"} or (states == {"missing"} and running is None):
@@ -64,6 +70,7 @@ _FOUND = {
 
 
 def read_status(node: Node) -> Status:
+    """Ask `node` for all that `d2d status` shows."""
     identity = node.hello()
     states = {identity.checksum: "intact", -reasons.NO_FILE: "missing"}
     copies = {
@@ -79,6 +86,7 @@ def read_status(node: Node) -> Status:
 
 
 def read_slot_loop(node: Node) -> SlotLoop:
+    """Ask `node` for its role and its counters. A small board refuses."""
     role, period_us, buffer_rule, *counts = node.channel.ask("slots").split()
     period = None if role == "bench" else int(period_us)
     return SlotLoop(role, period, buffer_rule, Counters(*map(int, counts[:8])))

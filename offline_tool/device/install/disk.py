@@ -1,15 +1,53 @@
 """A board's files, through its raw REPL."""
 
 import base64
+import posixpath
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
-from offline_tool.device.repl import BoardError, Repl
+from offline_tool.device import board_errors
+from offline_tool.device.install.interpreter import IMPORT_OS
+from offline_tool.device.repl import BoardError, Repl, parse_literal
 from offline_tool.errors import DeviceError
 
-_FINGERPRINT = """\
-from binascii import a2b_base64, crc32
+FULL = board_errors.FULL
+FILE, DIRECTORY = "file", "folder"
+
+# Names are asked for as bytes, because one that is not UTF-8 cannot be a string. "Does not exist"
+# is ENOENT, ENOTDIR, or ENODEV for an absolute path on which nothing is mounted.
+_HELPERS = """\
+import sys
+try:
+    from ubinascii import a2b_base64, crc32
+except ImportError:
+    from binascii import a2b_base64, crc32
+def if_exists(call, path):
+    try:
+        return call(path)
+    except OSError as error:
+        if error.args[0] not in (2, 20) and (error.args[0] != 19 or path[:1] != b"/"):
+            raise
+def print_names(folder):
+    for entry in os.ilistdir(folder):
+        print(repr(entry[0]))
+def mode(path):
+    return os.stat(path.decode())[0]
+def is_frozen(name):
+    path = sys.path[:]
+    sys.path[:] = [entry for entry in path if entry == ".frozen"]
+    loaded = sys.modules.pop(name, None)
+    try:
+        return bool(sys.path and __import__(name))
+    except ImportError:
+        return False
+    finally:
+        sys.path[:] = path
+        sys.modules.pop(name, None)
+        if loaded:
+            sys.modules[name] = loaded
 def fingerprint(path):
     size = crc = 0
     with open(path, "rb") as file:
@@ -20,13 +58,15 @@ def fingerprint(path):
             size += len(piece)
             crc = crc32(piece, crc)
 """
-_PIECE_BYTES = 1536
-_SMALL_LINE_BYTES = 56
-FULL = "the board's file system is full: delete files of yours from it, and flash again"
+_DIRECTORY_BIT = 0x4000
+_PIECE_BYTES = 1536  # Larger pieces take fewer round trips, and more of the board's RAM.
+_SMALL_LINE_BYTES = 56  # With `w()` around it and Ctrl-D after it, this fits a UART of 63 bytes.
 
 
 @dataclass(frozen=True)
 class Fingerprint:
+    """A file's size and CRC-32, by which we know its content without fetching it."""
+
     size: int
     crc: int
 
@@ -36,43 +76,87 @@ class Fingerprint:
 
 
 class Disk:
+    """Paths are relative to the board's working directory, unless they begin with a slash."""
+
     def __init__(self, repl: Repl) -> None:
         self._repl = repl
+        self._run(IMPORT_OS)
         self._prepare()
 
     def _prepare(self) -> None:
-        self._repl.run("import os\n" + _FINGERPRINT)
+        self._run(_HELPERS)
+
+    def _run(self, code: str) -> str:
+        return self._repl.run(code, self._repl.patience_s)
+
+    def _value(self, expression: str) -> Any:  # noqa: ANN401
+        return self._repl.value(expression, self._repl.patience_s)
 
     def names(self, folder: str = "") -> set[str]:
-        """The paths in `folder`; none if it does not exist."""
-        try:
-            names = self._repl.value(f"os.listdir({folder!r})" if folder else "os.listdir()")
-        except BoardError:
-            return set()
-        return {f"{folder}/{name}" if folder else name for name in names}
+        """The paths in `folder`. Only a folder that does not exist counts as empty."""
+        with _while(f"listing {folder or 'its files'}"):
+            lines = self._print_names(folder).splitlines()
+        names = (parse_literal(line).decode(errors="surrogateescape") for line in lines)
+        return {posixpath.join(folder, name) for name in names}
+
+    def _print_names(self, folder: str) -> str:
+        """A line for each name, since the board may have no RAM for a list of them all."""
+        # Without the dot, the root of a Pico or an ESP32 gives strings even when asked for bytes.
+        path = posixpath.join(folder, ".") if folder in ("", "/") else folder
+        return self._run(f"if_exists(print_names,{path.encode()!r})")
+
+    def kinds(self, paths: Iterable[str]) -> dict[str, str]:
+        """`FILE` or `DIRECTORY` for each of `paths` that exists.
+
+        The board has the last word, because on FAT the path main.py opens a file MAIN.PY.
+        """
+        wanted = sorted(set(paths))
+        folders = {posixpath.dirname(path) for path in wanted}
+        listed = {name.lower() for folder in sorted(folders) for name in self.names(folder)}
+        # A folder may be a mount point, which no listing shows.
+        likely = [path for path in wanted if path.lower() in listed or path in folders]
+        with _while("looking at its files"):
+            modes = self._value(f"[if_exists(mode,p) for p in {[p.encode() for p in likely]!r}]")
+        return {
+            path: DIRECTORY if mode & _DIRECTORY_BIT else FILE
+            for path, mode in zip(likely, modes, strict=True)
+            if mode is not None
+        }
+
+    def import_path(self) -> tuple[str, list[str]]:
+        """The working directory, and the entries of `sys.path`."""
+        with _while("finding its working directory"):
+            directory, entries = self._value("(os.getcwd(),sys.path)")
+        return directory, entries
+
+    def is_frozen(self, module: str) -> bool:
+        """Whether the board's image has this module built into it."""
+        with _while(f"importing the frozen module {module}"):
+            return bool(self._value(f"is_frozen({module!r})"))
 
     def fingerprint(self, path: str) -> Fingerprint:
-        return Fingerprint(*self._repl.value(f"fingerprint({path!r})"))
+        with _while(f"reading {path}"):
+            return Fingerprint(*self._value(f"fingerprint({path!r})"))
 
-    def read(self, path: str) -> bytes:
-        self._repl.run(f"f=open({path!r},'rb')")
-        data = b"".join(iter(lambda: self._repl.value("f.read(256)"), b""))
-        self._repl.run("f.close()")
-        return data
+    def read(self, path: str, limit: int | None = None) -> bytes:
+        """The whole file, or its first `limit` bytes."""
+        data = b""
+        with _while(f"reading {path}"):
+            self._run(f"f=open({path!r},'rb')")
+            while (limit is None or len(data) < limit) and (piece := self._value("f.read(256)")):
+                data += piece
+            self._run("f.close()")
+        return data[:limit]
 
     def write(self, path: str, data: bytes, progress: Callable[[int], None] | None = None) -> None:
         """Write and verify."""
-        try:
-            self._repl.run(f"f=open({path!r},'wb');w=f.write")
+        with _while(f"writing {path}"):
+            self._run(f"f=open({path!r},'wb');w=f.write")
             for size, expression in self._pieces(data):
-                self._repl.run(f"w({expression})")
+                self._run(f"w({expression})")
                 if progress:
                     progress(size)
-            self._repl.run("f.close()")
-        except BoardError as error:
-            if any(sign in error.last_line for sign in ("28", "ENOSPC", "space")):
-                raise DeviceError(FULL) from None
-            raise
+            self._run("f.close()")
         if self.fingerprint(path) != Fingerprint.of(data):
             raise DeviceError(
                 f"{path} reads back wrong: check the cable and the board's free space, "
@@ -80,34 +164,49 @@ class Disk:
             )
 
     def _pieces(self, data: bytes) -> Iterator[tuple[int, str]]:
-        """As much as one command may carry: its size, and the Python that gives it."""
+        """Cut `data` into what one command can carry. Yields each piece's size and expression."""
         for at in range(0, len(data), _PIECE_BYTES):
             piece = data[at : at + _PIECE_BYTES]
             yield len(piece), f"a2b_base64({base64.b64encode(piece)!r})"
 
     def make_folder(self, path: str) -> None:
-        self._repl.run(f"os.mkdir({path!r})")
+        with _while(f"making the folder {path}"):
+            self._run(f"os.mkdir({path!r})")
 
     def remove(self, path: str) -> None:
-        self._repl.run(f"os.remove({path!r})")
+        with _while(f"removing {path}"):
+            self._run(f"os.remove({path!r})")
 
     def rename(self, old: str, new: str) -> None:
-        self._repl.run(f"os.rename({old!r},{new!r})")
+        with _while(f"renaming {old} to {new}"):
+            self._run(f"os.rename({old!r},{new!r})")
 
     def free_blocks(self) -> tuple[int, int] | None:
-        """How many, and their size; None if the board cannot tell."""
+        """The number of free blocks and their size in bytes; None if the board cannot tell."""
         try:
-            block_bytes, _, _, _, free = self._repl.value("os.statvfs(os.getcwd())[:5]")
+            block_bytes, _, _, _, free = self._value("os.statvfs(os.getcwd())[:5]")
         except BoardError:
             return None
         return free, block_bytes
 
 
 class SmallDisk(Disk):
-    """A board without `binascii` or `os.rename`, whose UART holds only 63 bytes."""
+    """A board without folders, `binascii` or `os.rename`, whose UART holds only 63 bytes."""
 
     def _prepare(self) -> None:
-        self._repl.run("import os")
+        pass
+
+    def _print_names(self, folder: str) -> str:
+        return "" if folder else self._run("for n in os.listdir():print(bytes(n,'utf8'))")
+
+    def kinds(self, paths: Iterable[str]) -> dict[str, str]:
+        return dict.fromkeys(self.names().intersection(paths), FILE)
+
+    def import_path(self) -> tuple[str, list[str]]:
+        return "/", [""]
+
+    def is_frozen(self, module: str) -> bool:
+        return False
 
     def fingerprint(self, path: str) -> Fingerprint:
         return Fingerprint.of(self.read(path))
@@ -120,6 +219,15 @@ class SmallDisk(Disk):
         while data:
             piece = data[:_SMALL_LINE_BYTES]
             while len(repr(piece)) > _SMALL_LINE_BYTES:
-                piece = piece[: len(piece) * 7 // 8]
+                piece = piece[:-1]
             yield len(piece), repr(piece)
             data = data[len(piece) :]
+
+
+@contextmanager
+def _while(doing: str) -> Iterator[None]:
+    """Add to an error of the board's what it was doing."""
+    try:
+        yield
+    except BoardError as error:
+        raise BoardError(error.traceback, doing) from None

@@ -4,26 +4,32 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 
-from firmware import reasons
+from firmware import reasons, settings
 from firmware.store import COPIES
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.refusals import explain
-from offline_tool.device.channel import BOOT_S, Channel, NoAnswerError, RefusedError
+from offline_tool.device.channel import Channel, NoAnswerError, RefusedError
 from offline_tool.device.install.build import Duty, build_files
+from offline_tool.device.install.clashes import replaced_built_ins
 from offline_tool.device.install.disk import Disk, SmallDisk
 from offline_tool.device.install.interpreter import Interpreter, ask_interpreter, choose_board
+from offline_tool.device.install.startup import start
 from offline_tool.device.install.sync import Changes, Sync
 from offline_tool.device.node import Node, Progress
 from offline_tool.device.port import Port
 from offline_tool.device.profiles import Board
-from offline_tool.device.repl import Repl
+from offline_tool.device.repl import NoReplError, Repl
+from offline_tool.device.status import read_slot_loop
 from offline_tool.errors import D2DError, DeviceError, InputError
+
+__all__ = ["Bar", "Installed", "flash", "push", "start"]
 
 Bar = Callable[[str, int], AbstractContextManager[Progress | None]]
 """Opens a progress bar with a label and a total."""
 
 _NOT_RUNNING = f"the blob is stored but not running: {explain(reasons.NO_MEMORY)}"
 _TUPLE_BYTES = 32  # A band or an entry in the heap of a 32-bit board.
+_LAST_LOOK_S = 1.0  # How long to look for a node on a port that has no REPL.
 
 
 def _no_bar(label: str, total: int) -> AbstractContextManager[None]:
@@ -32,6 +38,8 @@ def _no_bar(label: str, total: int) -> AbstractContextManager[None]:
 
 @dataclass(frozen=True)
 class Installed:
+    """What `flash` found and did, and the node that it started."""
+
     board: Board
     interpreter: Interpreter
     changes: Changes
@@ -45,9 +53,25 @@ def flash(
     duty: Duty = Duty(),  # noqa: B008 (frozen)
     bar: Bar = _no_bar,
     on_backup: Callable[[str, str], None] | None = None,
+    on_warning: Callable[[str], None] | None = None,
 ) -> Installed:
-    """Without a blob, the board keeps the one it has. `on_backup` hears each old and new name."""
-    repl = Repl(port)
+    """Install the firmware on the board at `port`, start its node, and check what that reports.
+
+    Args:
+        port: The open port.
+        blob: The design to run. With None, the board keeps the one that it has.
+        board: The profile to use. With None, it is detected.
+        duty: The node's role and its slot period.
+        bar: Opens a progress bar.
+        on_backup: Hears the old and the new name of each file of the user's that is renamed.
+        on_warning: Hears of each file of the user's that may keep the node from running.
+
+    Raises:
+        InputError: The blob, the profile or the role does not suit this board.
+        DeviceError: The board cannot be reached, written or started. A clash of names or a lack
+            of room is found before anything is written.
+    """
+    repl = _enter_repl(port)
     try:
         interpreter = ask_interpreter(repl)
         board = choose_board(interpreter, board)
@@ -56,11 +80,15 @@ def flash(
         disk = SmallDisk(repl) if board.profile.small else Disk(repl)
         sync = Sync(disk, build_files(board, interpreter, duty))
         sync.check_room(len(blob.data) if blob else 0)
+        warnings = replaced_built_ins(disk)
     except D2DError:
         with suppress(D2DError):
             repl.leave()  # Nothing has changed, so let the board carry on.
         raise
 
+    for warning in warnings:
+        if on_warning:
+            on_warning(warning)
     for old, new in sync.changes.backups.items():
         if on_backup:
             on_backup(old, new)
@@ -69,6 +97,7 @@ def flash(
     if blob and board.profile.small:
         _store_by_repl(disk, blob)
     node = start(port, repl)
+    _check_settings(node, board, duty)
     if blob and {node.identity.checksum, *node.stored()} != {blob.checksum}:
         if board.profile.small:
             raise DeviceError(_NOT_RUNNING)
@@ -78,7 +107,7 @@ def flash(
 
 
 def push(node: Node, blob: Blob, progress: Progress | None = None) -> bool:
-    """Give the node a new blob. False if it took a restart, as on a board too small for uploads."""
+    """Give the node a new blob. Returns False if that took a restart, as on the micro:bit."""
     try:
         node.push(blob.data, progress)
     except RefusedError as refused:
@@ -98,16 +127,39 @@ def push(node: Node, blob: Blob, progress: Progress | None = None) -> bool:
     return False
 
 
-def start(port: Port, repl: Repl) -> Node:
-    """Leave the REPL through a soft reset, and wait for the node."""
-    repl.leave()
+def _enter_repl(port: Port) -> Repl:
     try:
-        return Node(Channel(port), BOOT_S)
-    except NoAnswerError:
+        return Repl(port)
+    except NoReplError as no_repl:
+        try:
+            interpreter = Node(Channel(port), _LAST_LOOK_S).identity.interpreter
+        except NoAnswerError:
+            raise no_repl from None
+    raise NoReplError(
+        f"the node on {port.name} runs on {interpreter} and gives no REPL to flash through: "
+        "send it a blob with `d2d push`"
+    )
+
+
+def _check_settings(node: Node, board: Board, duty: Duty) -> None:
+    """The files on the board are right. This shows that they are also the ones that run."""
+    identity, profile = node.identity, board.profile
+    pairs: dict[str, tuple[object, object]] = {
+        "version": (identity.firmware_version, settings.VERSION),
+        "board": (identity.board, board.name),
+        "frame_bytes": (identity.frame_bytes, profile.frame_bytes),
+        "max_blob_bytes": (identity.max_blob_bytes, profile.max_blob_bytes),
+    }
+    if not profile.small:
+        slots = read_slot_loop(node)
+        pairs["role"] = slots.role, duty.role
+        if slots.period_us and slots.role == duty.role:
+            pairs["period_us"] = slots.period_us, duty.period_us or profile.period_us
+    if wrong := [f"{key} {has}, not {due}" for key, (has, due) in pairs.items() if has != due]:
         raise DeviceError(
-            f"no node started on {port.name}: run `d2d flash`, or see why with "
-            "`mpremote run` and the board's main.py"
-        ) from None
+            f"the node does not run what was flashed: it reports {'; '.join(wrong)}. Look for "
+            "another copy of the firmware or its settings, frozen in the image or run by boot.py"
+        )
 
 
 def _check_fit(blob: Blob, board: Board) -> None:
@@ -125,7 +177,7 @@ def _check_fit(blob: Blob, board: Board) -> None:
 
 
 def _store_by_repl(disk: Disk, blob: Blob) -> None:
-    """As `firmware.store.save`: the copy that the node would load is written last."""
+    """Like `firmware.store.save`, this writes last the copy that the node would load."""
     present = disk.names()
     stored = {name: disk.read(name) if name in present else b"" for name in COPIES}
     try:

@@ -1,10 +1,13 @@
-"""Which MicroPython, on which board."""
+"""Ask a board which MicroPython it runs, and choose the profile that fits it."""
 
 from dataclasses import dataclass
 
 from offline_tool.device.profiles import Board, known_boards
 from offline_tool.device.repl import Repl
 from offline_tool.errors import DeviceError, InputError
+
+# The prefix "u" asks for the built-in module, past any os.py of the user's.
+IMPORT_OS = "try:import uos as os\nexcept ImportError:import os"
 
 _OLDEST = (1, 20)
 # In the order of MP_NATIVE_ARCH in py/persistentcode.h.
@@ -16,6 +19,8 @@ _ARCHITECTURES = (
 
 @dataclass(frozen=True)
 class Interpreter:
+    """What a board's `sys` module says of it."""
+
     version: tuple[int, ...]
     platform: str
     machine: str
@@ -24,6 +29,7 @@ class Interpreter:
 
     @property
     def mpy_version(self) -> tuple[int, int]:
+        """The major and minor version of the `.mpy` format that it loads."""
         return self.mpy & 0xFF, self.mpy >> 8 & 3
 
     @property
@@ -37,8 +43,9 @@ class Interpreter:
 
 
 def ask_interpreter(repl: Repl) -> Interpreter:
-    """In short lines, since a small board's UART may be all that we have."""
-    repl.run("import os,sys;i=sys.implementation")
+    """Every line sent is short, since this may be a micro:bit, whose UART holds 63 bytes."""
+    repl.run("import sys;i=sys.implementation")
+    repl.run(IMPORT_OS)
     if (name := repl.value("i.name")) != "micropython":
         raise DeviceError(f"the board runs {name}: install MicroPython from micropython.org")
     return Interpreter(
