@@ -1,13 +1,21 @@
 """The device commands, run as a user runs them."""
 
 import json
+import select
+import socket
 import subprocess
 import sys
+import threading
+from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
+import serial
+from serial.rfc2217 import PortManager
 
 from host_tests.blob.samples import solved
 from host_tests.files.command import EXAMPLES, d2d
+from offline_tool.device.port import POLL_S
 
 
 @pytest.fixture
@@ -70,6 +78,44 @@ def test_a_node_without_a_blob_says_so(new_board):
     checked = board.d2d("check")
     assert (checked.returncode, checked.stderr.count("\n")) == (1, 1)
     assert "no valid blob" in checked.stderr
+
+
+def serve_rfc2217(listener, port, done):
+    """Put `port` behind pyserial's own server, for one client after another."""
+    while not done.is_set():
+        if not select.select([listener], [], [], 0.05)[0]:
+            continue
+        with listener.accept()[0] as client, suppress(ConnectionError):
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            # A pseudo-terminal has no modem lines, so a loop takes the client's settings.
+            telnet = PortManager(
+                serial.serial_for_url("loop://"), SimpleNamespace(write=client.sendall)
+            )
+            while not done.is_set():
+                ready = select.select([client, port.serial], [], [], 0.05)[0]
+                if port.serial in ready:
+                    client.sendall(b"".join(telnet.escape(port.read(POLL_S))))
+                if client in ready:
+                    if not (data := client.recv(4096)):
+                        break
+                    port.write(b"".join(telnet.filter(data)))
+
+
+@pytest.mark.only("unix")
+def test_the_commands_work_through_rfc2217(new_board, blob_file):
+    done = threading.Event()
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        url = f"rfc2217://127.0.0.1:{listener.getsockname()[1]}"
+        server = threading.Thread(target=serve_rfc2217, args=(listener, new_board().port, done))
+        server.start()
+        try:
+            for command in [("flash",), ("push", blob_file), ("restart",), ("status",)]:
+                result = d2d(*command, "--port", url)
+                assert result.returncode == 0, result.stderr
+        finally:
+            done.set()
+            server.join()
+    assert f"{solved(bands=4, rates=4).checksum:08x}" in result.stdout
 
 
 @pytest.mark.only("unix")

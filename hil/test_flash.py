@@ -1,8 +1,10 @@
 """Flashing loses nothing of the user's, and can always be run again."""
 
 import itertools
+import json
 import subprocess
 import sys
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import pytest
 
 from hil.rig.profiles import board_folder
 from host_tests.blob.samples import solved
+from offline_tool.blob.reader import Blob
 from offline_tool.device.channel import BOOT_S, Channel, NoAnswerError
 from offline_tool.device.install import flash as installer
 from offline_tool.device.install.build import FOLDER
@@ -72,6 +75,32 @@ def test_the_file_list_of_format_1_still_marks_files_as_ours(new_board):
     disk.write(LIST, b"3610a686 gone.txt\n")
     disk.write("gone.txt", b"hello")
     assert board.flash().changes.removed == ("gone.txt",)
+
+
+@pytest.mark.only("unix", "microbit")
+def test_a_board_flashed_by_0_1_0_gives_its_status_takes_a_blob_and_is_flashed_over(
+    new_board, target, tmp_path
+):
+    """The sample holds every file that version 0.1.0 left on this emulator, `main.py` last."""
+    board = new_board()
+    repl = Repl(board.port)
+    disk = SmallDisk(repl) if target == "microbit" else Disk(repl)
+    for folder in ("lib", FOLDER) if target == "unix" else ():
+        disk.make_folder(folder)
+    with zipfile.ZipFile(Path(__file__).parent / f"samples/flashed-by-0.1.0-{target}.zip") as files:
+        for name in files.namelist():
+            disk.write(name, files.read(name))
+        old = Blob.parse(files.read("d2d_a.bin"))
+    installer.start(board.port, repl)
+
+    status = json.loads(board.d2d("status", "--json").stdout)
+    assert (status["firmware_version"], status["blob"]) == ("0.1.0", f"{old.checksum:08x}")
+    new = solved(bands=3, rates=3)
+    (tmp_path / "link.bin").write_bytes(new.data)
+    assert board.d2d("push", tmp_path / "link.bin").returncode == 0
+    changes = board.flash().changes
+    assert changes.written
+    assert (changes.backups, board.node.identity.checksum) == ({}, new.checksum)
 
 
 @pytest.mark.only("unix")

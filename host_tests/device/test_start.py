@@ -1,7 +1,9 @@
 """What a command loads, and what it does where an emulator is missing."""
 
+import os
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 
@@ -9,6 +11,10 @@ from host_tests.blob.samples import solved
 from host_tests.files.command import D2D, EXAMPLES, d2d
 from offline_tool import emulators
 from offline_tool.cli.demo import demo
+from offline_tool.device import repl
+from offline_tool.device.install.flash import flash
+from offline_tool.device.port import Port
+from offline_tool.errors import DeviceError
 
 
 def imported_by(*arguments):
@@ -36,6 +42,26 @@ def test_without_the_unix_port_the_demo_runs_on_cpython_and_says_so(monkeypatch,
     printed = capsys.readouterr()
     assert "proves nothing about MicroPython" in printed.err
     assert "All three promises hold" in printed.out
+
+
+def test_without_either_binary_package_the_commands_work_on_cpython(tmp_path, monkeypatch):
+    hide = "import sys\nsys.modules.update(micropython_unix=None, mpy_cross=None)\n"
+    (tmp_path / "sitecustomize.py").write_text(hide, encoding="utf-8")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    blob, pipe = tmp_path / "link.bin", subprocess.PIPE
+    blob.write_bytes(solved().data)
+    with subprocess.Popen([*D2D, "emulate", "unix"], stdout=pipe, stderr=pipe, text=True) as node:
+        try:
+            port = node.stdout.readline().strip()
+            for command in [("push", blob), ("restart",), ("check", "--slots", 100), ("status",)]:
+                result = d2d(*command, "--port", port)
+                assert result.returncode == 0, result.stderr
+            assert "on cpython" in result.stdout
+            monkeypatch.setattr(repl, "INTERRUPT_LIMIT_S", 0.2)
+            with closing(Port(port)) as opened, pytest.raises(DeviceError, match="`d2d push`"):
+                flash(opened)
+        finally:
+            node.terminate()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

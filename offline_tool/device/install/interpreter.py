@@ -48,10 +48,14 @@ def ask_interpreter(repl: Repl) -> Interpreter:
     repl.run(IMPORT_OS)
     if (name := repl.value("i.name")) != "micropython":
         raise DeviceError(f"the board runs {name}: install MicroPython from micropython.org")
+    platform = repl.value("sys.platform")
+    # The nodes of `d2d emulate link` are the unix port too, and say by this variable who they are.
+    emulated = platform in ("linux", "darwin") and repl.value("os.getenv('D2D_MACHINE')")
+    machine = emulated or repl.value("getattr(i,'_machine',0)") or repl.value("os.uname().machine")
     return Interpreter(
         version=repl.value("i.version[:3]"),
-        platform=repl.value("sys.platform"),
-        machine=repl.value("getattr(i,'_machine',0)") or repl.value("os.uname().machine"),
+        platform=platform,
+        machine=machine,
         mpy=repl.value("getattr(i,'_mpy',0)"),
     )
 

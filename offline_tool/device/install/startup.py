@@ -54,7 +54,8 @@ def _why_no_node(port: Port) -> str:
             f"its boot.py or {MAIN} neither ends nor stops for Ctrl-C ({quote(heard)}): "
             "start the board without them as docs/boards.md says"
         )
-    if PROMPT in heard:
+    # A micro:bit scrolls an error across its display before it shows the prompt.
+    if PROMPT in heard or last_error(heard.decode(errors="replace")):
         return _why_it_ended(heard, repl)
 
     _, places = last_error(port.heard.decode(errors="replace")) or ("", [])
@@ -84,7 +85,7 @@ def _why_it_ended(heard: bytes, repl: Repl) -> str:
     if places and places[0].startswith("boot.py"):
         cure = "mend boot.py, or remove it"
     elif replaced:
-        cure = f"{' and '.join(replaced)}: rename it"
+        cure = f"{', and '.join(replaced)}: rename it"
     else:
         cure = meaning_of(error) or (
             f"mend that file if it is yours, or else run `d2d flash` (the board is in {directory})"
