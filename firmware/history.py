@@ -30,18 +30,19 @@ class History:
 
         Returns the first one's number, that blob's id, the pairs of gains and the decisions.
         """
-        count = min(self.next - first & NUMBER_MASK, SLOTS_KEPT)
-        if self._blob_ids[-1] is None:  # The ring has not been filled yet.
-            count = min(count, self.next)
+        ids = self._blob_ids
+        kept = self.next if ids[-1] is None else SLOTS_KEPT
+        count = min(self.next - first & NUMBER_MASK, kept)
         first = self.next - count & NUMBER_MASK
         start = first & SLOTS_KEPT - 1
-        end = min(start + min(count, most), SLOTS_KEPT)
-        blob_id = self._blob_ids[start]
-        while end > start and self._blob_ids[end - 1] is not blob_id:
+        end = start + min(count, most)
+        # Each blob that is taken up gets an id of its own, so one blob's slots lie together.
+        while end > start and ids[end - 1 & SLOTS_KEPT - 1] is not ids[start]:
             end -= 1
-        return (
-            first,
-            blob_id,
-            bytes(self._gains[2 * start : 2 * end]),
-            bytes(self._decisions[start:end]),
-        )
+        gains = _around(self._gains, 2 * start, 2 * end)
+        return first, ids[start], gains, _around(self._decisions, start, end)
+
+
+def _around(ring: "array[int]", start: int, end: int) -> bytes:
+    """The bytes of `ring[start:end]`, going on from its beginning where `end` is past its end."""
+    return bytes(ring[start:end]) + bytes(ring[: max(end - len(ring), 0)])

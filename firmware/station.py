@@ -2,7 +2,7 @@
 
 from array import array
 from binascii import a2b_base64, b2a_base64, unhexlify
-from struct import unpack_from
+from struct import pack, unpack_from
 
 from firmware import engine
 from firmware.compat import TYPE_CHECKING, heap_lock, heap_unlock
@@ -11,27 +11,65 @@ from firmware.node import Node
 from firmware.reasons import NO_BLOB, NO_FILE, NO_UPLOAD, TOO_LARGE
 from firmware.refusal import Refusal, require
 from firmware.settings import MAX_BLOB_BYTES, PERIOD_US, ROLE
+from firmware.slots import OVERRUNS, Slots
 from firmware.store import COPIES, read, save
 from firmware.table import HEAD, Table
-from firmware.units import SILENT
+from firmware.units import OFF, SILENT
 
 if TYPE_CHECKING:
     from firmware.pilots import Pilots
-    from firmware.slots import Slots
+
+COMMANDS = "<6i"  # One decision in the reply to `dryrun`. No wrong value is cut short to fit.
+
+
+def _unpacked(word: bytes) -> bytes:
+    """The bytes of a word in base64, which must be whole groups of four."""
+    packed = a2b_base64(word)
+    if len(packed) % 4:
+        raise ValueError
+    return packed
 
 
 def _base64(data: bytes) -> str:
     return str(b2a_base64(data)[:-1], "ascii")
 
 
+class _DryRun(Slots):
+    """A slot whose radio only notes what it is told, so that a host can judge the commands."""
+
+    def __init__(self, legend: Legend) -> None:  # It needs no counters and no history.
+        self.legend = legend
+        self.radio = _Notes()
+
+    def commands(self, decision: int) -> "tuple[int, ...]":
+        """P_A, Alice's level, P_B, Bob's level, R_C and R_S."""
+        if decision <= SILENT:
+            raise ValueError
+        notes: _Notes = self.radio
+        notes.bob = (OFF, 0)
+        self.jam(decision)
+        self.send(decision)
+        return notes.alice + notes.bob + notes.rates
+
+
+class _Notes:
+    def jam(self, power: int, level: int) -> None:
+        self.bob = (power, level)
+
+    def send(self, power: int, level: int, code_rate: int, secrecy_rate: int) -> None:
+        self.alice = (power, level)
+        self.rates = (code_rate, secrecy_rate)
+
+
 class Station(Node):
     """Owns the running blob, and hands it to `slots`. Commands run between two slots only."""
 
-    def __init__(self, slots: "Slots") -> None:
+    def __init__(self, slots: Slots) -> None:
         super().__init__(engine)
         self.slots = slots
         self.upload: bytearray | None = None
         self.fault = ""
+        self.watched = False  # Whether a host has asked for the history since the boot.
 
     def note(self, error: Exception) -> None:
         """Keep `error` as the last fault."""
@@ -100,9 +138,7 @@ class Station(Node):
     def do_batch(self, words: "list[bytes]") -> str:
         """As `decide`, on packed numbers: half the bytes, and nothing to parse."""
         require(self.plan, NO_BLOB)
-        packed = a2b_base64(words[0])
-        if len(packed) % 4:
-            raise ValueError
+        packed = _unpacked(words[0])
         gains = array("h", packed)
         decisions = array("i", packed)
         heap_lock()
@@ -116,19 +152,15 @@ class Station(Node):
         """What the radio would be told for a decision."""
         require(self.plan, NO_BLOB)
         decision = int(words[0])
-        if decision <= SILENT:
-            raise ValueError
-        legend = self.slots.legend
-        entry = entry_of(decision)
-        return "%d %d %d %d %d %d %d" % (
-            entry,
-            legend.alice_power(decision),
-            legend.alice_level(decision),
-            legend.bob_power[entry],
-            legend.bob_level[entry],
-            legend.code_rate[entry],
-            legend.secrecy_rate[entry],
-        )
+        told = _DryRun(self.slots.legend).commands(decision)
+        return "%d %d %d %d %d %d %d" % ((entry_of(decision),) + told)
+
+    def do_dryrun(self, words: "list[bytes]") -> str:
+        """As `explain`, for many packed decisions."""
+        require(self.plan, NO_BLOB)
+        commands = _DryRun(self.slots.legend).commands
+        told = b"".join(pack(COMMANDS, *commands(each)) for each in array("i", _unpacked(words[0])))
+        return "%d %s" % (self.checksum, _base64(told))
 
     def do_slots(self, words: "list[bytes]") -> str:
         counts = " ".join(str(count) for count in self.slots.counts)
@@ -137,11 +169,16 @@ class Station(Node):
     def do_history(self, words: "list[bytes]") -> str:
         """The kept slots from a number on. With a count of 0 it only tells the coming number."""
         history = self.slots.history
-        first, blob_id, gains, decisions = history.read(int(words[0]), int(words[1]))
-        text = "%d %d" % (history.next, first)
+        first, most = int(words[0]), int(words[1])
+        if most < 0:
+            raise ValueError
+        first, blob_id, gains, decisions = history.read(first, most)
+        overruns = self.slots.counts[OVERRUNS]
+        text = "%d %d %d %d" % (self.watched, overruns, history.next, first)
         if blob_id and decisions:
             checksum = -1 if blob_id[0] > 0xFFFF else blob_id[0] << 16 | blob_id[1]
             text += " %d %s %s" % (checksum, _base64(gains), _base64(decisions))
+        self.watched = True
         return text
 
     def do_fault(self, words: "list[bytes]") -> str:

@@ -17,7 +17,7 @@ def check(
     slots: Annotated[int, typer.Option(min=0, max=10**6, help="Slots of fading.")] = 10_000,
     seed: Annotated[int, typer.Option(min=0, help="Seed of the fading.")] = 0,
 ) -> None:
-    """Prove on a board that its rule keeps the three promises. Its blob stays as it is."""
+    """Prove on a board that its powers and rates keep the three promises. It changes nothing."""
     from offline_tool.device.node import connect
 
     with connect(port) as node:
@@ -25,14 +25,18 @@ def check(
 
 
 def check_node(node: "Node", slots: int, seed: int = 0) -> None:
+    from offline_tool.device.proof.commands import board_decoder
     from offline_tool.device.proof.prove import standard_probes, try_rule
 
     blob = node.read_blob()
     print(f"blob {blob.checksum:08x} on {node.identity.board}, rule in {node.identity.rule}")
+    decoder = board_decoder(node)
+    if decoder is None:
+        print("this board only decides, so its decisions were decoded on the desktop")
     trials = []
     for probes in standard_probes(blob, slots, seed):
         with progress(f"Trying {probes.name}", len(probes)) as advance:
-            trial = try_rule(blob, node.decide, probes, advance)
+            trial = try_rule(blob, node.decide, probes, advance, decoder)
         trials.append(trial)
         outcome = "FAILED: " + "; ".join(trial.failures) if trial.failures else "ok"
         print(f"{probes.name:16}{len(probes):7,} slots, {trial.sent:7,} sent  {outcome}")
