@@ -1,7 +1,7 @@
 """The entry point: the list of commands, and the one place where an error becomes a line.
 
-Each command is the function of its own name in the module of that name. It imports what it needs
-when it runs, so that `--help` and the device commands start without SciPy or matplotlib.
+The command `x` is the function, or the group of commands, `x` in the module `x`. It imports what it
+needs when it runs, so that `--help` and the device commands start without SciPy or matplotlib.
 """
 
 import signal
@@ -16,14 +16,18 @@ from offline_tool.cli.console import note, prepare_streams
 from offline_tool.errors import D2DError
 
 COMMANDS = (
-    *("demo", "init", "solve", "inspect", "replay"),
+    *("demo", "init", "fit", "solve", "inspect", "replay"),
     *("boards", "emulate", "flash", "push", "status", "check", "restart"),
     *("simulate", "sweep", "figures", "batch"),
 )
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f"offline_tool.cli.{_name}"), _name))
+    _command = getattr(import_module(f"offline_tool.cli.{_name}"), _name)
+    if isinstance(_command, typer.Typer):
+        app.add_typer(_command, name=_name)
+    else:
+        app.command(_name)(_command)
 
 
 @app.callback(invoke_without_command=True)
@@ -47,6 +51,11 @@ def main() -> None:
         note(f"error: {error}")
         sys.exit(error.exit_status)
     except typer.TyperException as error:
-        command = sys.argv[1] + " " if sys.argv[1:2] and sys.argv[1] in COMMANDS else ""
-        note(f"error: {error.format_message().rstrip('.')}; see `d2d {command}--help`")
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else " ".join(["d2d", *_command_typed()])
+        note(f"error: {error.format_message().rstrip('.')}; see `{command} --help`")
         sys.exit(error.exit_code)
+
+
+def _command_typed() -> list[str]:
+    return [word for word in sys.argv[1:2] if word in COMMANDS]

@@ -3,19 +3,29 @@
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from offline_tool.cli.console import progress, warn
+from offline_tool.cli.log_options import NoiseDbmOption, RssiOption, TxDbmOption
 from offline_tool.cli.options import CsvOutputOption
 from offline_tool.cli.ports import PortOption
 from offline_tool.errors import InputError
 from offline_tool.files.atomic import protect_inputs
 from offline_tool.files.lines import count_lines
 from offline_tool.files.output import open_output
-from offline_tool.files.table import open_table
+from offline_tool.files.table import Table, open_table
 
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from offline_tool.blob.reader import Blob
+    from offline_tool.files.log import Log
+    from offline_tool.files.log_trace import PowerOptions
+    from offline_tool.files.trace import Gains
+
+# Larger blocks are faster, while smaller ones take less memory and show progress sooner.
 _DESKTOP_BLOCK_SLOTS = 16_384
 _BOARD_BLOCK_SLOTS = 512
 
@@ -24,25 +34,52 @@ def replay(
     trace: Annotated[
         Path,
         typer.Argument(
-            metavar="TRACE", help="CSV with gamma_ab_db and gamma_bb_db; - is standard input."
+            metavar="FILE",
+            help="A trace with gamma_ab_db and gamma_bb_db, a recording, or with --tx-dbm a log "
+            "of powers in dBm. Give - for standard input.",
         ),
     ],
     blob_file: Annotated[
-        Path | None, typer.Option("--blob", metavar="BLOB", help="Decide here, with this blob.")
+        Path | None,
+        typer.Option("--blob", metavar="BLOB", help="Decide on this computer, with this blob."),
     ] = None,
     port: PortOption = None,
     output: CsvOutputOption = None,
+    rssi: RssiOption = None,
+    tx_dbm: TxDbmOption = None,
+    leak: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COL",
+            help="The column with the power of Bob's own jamming at his receiver, in dBm. "
+            "Without it, every slot has the design's mean leak.",
+        ),
+    ] = None,
+    leak_tx_dbm: Annotated[
+        float | None,
+        typer.Option(
+            metavar="P", help="The power that Bob sent while the leak was logged, in dBm."
+        ),
+    ] = None,
+    noise_dbm: NoiseDbmOption = None,
 ) -> None:
-    """Run the rule over a trace of gains, here or on a board."""
+    """Decide each slot of a trace or a log, on this computer or on a board."""
     from offline_tool.blob.reader import load_blob
     from offline_tool.blob.replay import replay as decide
-    from offline_tool.files.trace import DECISIONS_HEADER, TRACE, format_decisions, read_gains
+    from offline_tool.files.log import open_log
+    from offline_tool.files.log_trace import PowerOptions
+    from offline_tool.files.trace import DECISIONS_HEADER, TRACE, format_decisions
 
     if blob_file and port:
         raise InputError("--blob decides here and --port on a board; give only one of them")
     protect_inputs(output, trace, blob_file)
+    options = PowerOptions(rssi, tx_dbm, leak, leak_tx_dbm, noise_dbm)
     with ExitStack() as stack:
-        table = stack.enter_context(open_table(trace, TRACE, warn))
+        source: Table | Log
+        if options == PowerOptions():
+            source = stack.enter_context(open_table(trace, TRACE, warn))
+        else:
+            source = stack.enter_context(open_log(trace, warn))
         if blob_file:
             blob, decider, block_slots = load_blob(blob_file), None, _DESKTOP_BLOCK_SLOTS
         else:
@@ -56,13 +93,37 @@ def replay(
         if output or (decider and not sys.stdout.isatty()):
             advance = stack.enter_context(progress("Replaying", count_lines(trace)))
         with open_output(output) as write:
-            header = DECISIONS_HEADER  # Held back, so that a bad first row leaves no output.
-            for gains in read_gains(table, block_slots):
+            header = DECISIONS_HEADER  # It waits for the first row, which may be refused.
+            for gains in _read_slots(source, options, blob, block_slots):
                 slots = decide(blob, gains.gamma_ab_db, gains.gamma_bb_db, decider)
                 write((header + format_decisions(gains, slots)).encode())
                 header = ""
                 if advance:
                     advance(len(slots.entry))
             if header:
-                warn(f"{table.name} has a header and no rows")
+                warn(f"{source.name} has a header and no rows")
                 write(header.encode())
+
+
+def _read_slots(
+    source: "Table | Log", options: "PowerOptions", blob: "Blob", block_slots: int
+) -> "Iterator[Gains]":
+    """The gains relative to the blob's means, whichever kind of file `source` is."""
+    from offline_tool.files import log_trace
+    from offline_tool.files.log import Log
+    from offline_tool.files.trace import read_gains, warn_of_dbm
+
+    if isinstance(source, Table) and not log_trace.is_recording(source.header.columns):
+        return warn_of_dbm(read_gains(source, block_slots), source.name, warn)
+    scenario = blob.scenario
+    means = log_trace.MeanGains(scenario.mean_link_gain_db, scenario.rho_db) if scenario else None
+    if isinstance(source, Table):
+        return log_trace.read_recording(Log.of_table(source, warn), means, block_slots)
+    if log_trace.is_recording(column.name for column in source.columns):
+        raise source.error("a recording holds its own gains; leave out the options for powers")
+    if means is None:
+        raise InputError(
+            "the blob carries no scenario, so its mean gains are unknown; "
+            "make it again with `d2d solve`, or replay a trace of gamma_ab_db and gamma_bb_db"
+        )
+    return log_trace.read_powers(source, options, means, block_slots)

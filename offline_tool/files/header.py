@@ -1,4 +1,4 @@
-"""Find a table's header below any title, and learn from it how cells are parted."""
+"""Find a table's header below any title, and learn from it which delimiter separates the cells."""
 
 import csv
 import re
@@ -16,8 +16,8 @@ SPACES = " "
 """As a delimiter: any run of spaces and tabs."""
 
 _DELIMITERS = (",", ";", "\t", "|", SPACES)
-_DECLARATION = re.compile(r'"?sep=(\\t|.)"?[,;\s]*', re.IGNORECASE)
-_COMMENT_MARK = re.compile(r"\s*(?:#+(?![,;\t])|%+|//)")
+DECLARATION = re.compile(r'"?sep=(\\t|.)"?[,;\s]*', re.IGNORECASE)
+COMMENT_MARK = re.compile(r"\s*(?:#+(?![,;\t])|%+|//)")
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class Layout:
     """For messages: "a trace"."""
     required: Sequence[str]
     optional: Collection[str] = ()
+    advice: str = ""
+    """What else to tell the user whose file lacks the required columns."""
 
 
 @dataclass(frozen=True)
@@ -60,10 +62,10 @@ def find_header(lines: Iterator[Line], layout: Layout, name: str) -> tuple[Heade
     delimiters: Sequence[str] = _DELIMITERS
     for number, text in islice(lines, MAX_LINES_ABOVE_HEADER + 1):
         seen.append((number, text))
-        if declared := _DECLARATION.fullmatch(text):
+        if declared := DECLARATION.fullmatch(text):
             delimiters = [declared[1].replace("\\t", "\t"), *_DELIMITERS]
         elif candidate := _as_header(number, text, delimiters, layout):
-            best = max(best, candidate, key=_merit) if best else candidate
+            best = max(best, candidate, key=_rank) if best else candidate
         elif best and _holds_numbers(text, best):
             best = _with_delimiter_of(text, best)
             break
@@ -78,7 +80,7 @@ def find_header(lines: Iterator[Line], layout: Layout, name: str) -> tuple[Heade
 
 def _as_header(number: int, text: str, delimiters: Sequence[str], layout: Layout) -> Header | None:
     bare = plain(text)
-    if mark := _COMMENT_MARK.match(bare):
+    if mark := COMMENT_MARK.match(bare):
         bare = bare[mark.end() :]
     names = (*layout.required, *layout.optional)
     candidates = []
@@ -91,14 +93,15 @@ def _as_header(number: int, text: str, delimiters: Sequence[str], layout: Layout
     return max(candidates, key=lambda header: header.known, default=None)
 
 
-def _merit(header: Header) -> tuple[int, bool, int, bool]:
-    is_comment = bool(_COMMENT_MARK.match(header.text))
+def _rank(header: Header) -> tuple[int, bool, int, bool]:
+    """Orders the candidates: the higher, the more like a header and the less like a title."""
+    is_comment = bool(COMMENT_MARK.match(header.text))
     return header.known, header.delimiter != SPACES, -len(header.columns), not is_comment
 
 
 def _holds_numbers(text: str, header: Header) -> bool:
     """Whether `text` is a row, rather than a second line of the title."""
-    if _COMMENT_MARK.match(text):
+    if COMMENT_MARK.match(text):
         return False
     cells = split_cells(text, _with_delimiter_of(text, header).delimiter)
     return len(cells) >= len(header.columns) and any(map(is_number, cells))
@@ -106,7 +109,7 @@ def _holds_numbers(text: str, header: Header) -> bool:
 
 def _with_delimiter_of(row: str, header: Header) -> Header:
     """numpy.savetxt takes its header as typed, so its delimiter need not be that of the rows."""
-    if _COMMENT_MARK.match(header.text):
+    if COMMENT_MARK.match(header.text):
         for delimiter in (header.delimiter, *_DELIMITERS):
             cells = split_cells(row, delimiter)
             if len(cells) == len(header.columns) and all(map(is_number, cells)):
@@ -125,7 +128,7 @@ def _refuse_rows_above(header: Header, seen: Sequence[Line], name: str) -> None:
 
 
 def _explain_absence(seen: Sequence[Line], layout: Layout, name: str) -> str:
-    cure = f"{layout.noun} needs a header line with {' and '.join(layout.required)}"
+    cure = f"{layout.noun} needs a header line with {' and '.join(layout.required)}{layout.advice}"
     filled = [line for line in seen if line[1].strip()]
     if not filled:
         return f"{name} is empty; {cure}"

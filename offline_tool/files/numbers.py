@@ -22,6 +22,10 @@ _POWER_OF_TEN = re.compile(
     r"(?:([-+]?[\d.,]+) ?[x×*·] ?)?10(?:\^[({]?([-+]?\d+)[)}]?|([⁻⁺]?[⁰¹²³⁴-⁹]+))"
 )
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+# How pandas, R, SQL, C libraries and spreadsheets write a value that is not there.
+_MISSING = re.compile(
+    r"-*|\?|n/?a|<na>|null|none|missing|-?nan\(\w*\)|#(n/a|nv|num!|value!|div/0!)", re.IGNORECASE
+)
 
 
 def plain(text: str) -> str:
@@ -59,6 +63,11 @@ def is_number(text: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell is empty or says that it has no value, as `NA` and `null` do."""
+    return bool(_MISSING.fullmatch(plain(text).strip()))
 
 
 def format_number(value: float) -> str:

@@ -1,4 +1,4 @@
-"""The one reader of traces and link tables. No line that could be a row is skipped in silence."""
+"""The reader of traces, logs and link tables. It warns of each skipped line that has content."""
 
 import csv
 from collections import Counter
@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from offline_tool.errors import InputError
-from offline_tool.files.header import SPACES, Layout, find_header, split_cells
+from offline_tool.files.header import SPACES, Header, Layout, find_header, split_cells
 from offline_tool.files.lines import MAX_LINE_CHARACTERS, Line, read_lines
 from offline_tool.files.names import snake_case
 from offline_tool.files.text import CODE_FENCE, display_name, open_input
 
 MAX_WARNINGS_OF_A_KIND = 100
 _BLANK = " \t\0\x1a\u00a0\udca0\ufeff"
-_UNITS = {"db", "dbm", "m", "1_m2", "s", "ms", "bit_s_hz"}
+_UNITS = {"db", "dbm", "m", "cm", "km", "ft", "1_m2", "s", "ms", "bit_s_hz"}
 
 Warn = Callable[[str], None]
 Row = tuple[int, list[str]]
@@ -34,9 +34,14 @@ def open_table(path: Path | str, layout: Layout, warn: Warn) -> Iterator["Table"
 class Table:
     """A header, and rows that are read as they are asked for."""
 
-    def __init__(self, name: str, lines: Iterator[Line], layout: Layout, warn: Warn) -> None:
+    def __init__(
+        self, name: str, lines: Iterator[Line], layout: Layout | Header, warn: Warn
+    ) -> None:
+        """Search `lines` for a layout's header, or take them as the rows below a given header."""
         self.name = name
-        self.header, self._lines = find_header(lines, layout, name)
+        self.header, self._lines = (
+            (layout, lines) if isinstance(layout, Header) else find_header(lines, layout, name)
+        )
         self._warn = warn
         self._warned: Counter[str] = Counter()
 
@@ -55,7 +60,7 @@ class Table:
                 self.warn(number, "skipped a repeat of the header")
             elif not bare.strip(no_value):
                 self.warn(number, "skipped a row of empty cells")
-            elif is_first and _lists_units(split_cells(text, delimiter)):
+            elif is_first and lists_units(split_cells(text, delimiter)):
                 self.warn(number, "skipped a row of units")
             else:
                 is_first = False
@@ -119,6 +124,7 @@ class Table:
         return cells
 
 
-def _lists_units(cells: list[str]) -> bool:
+def lists_units(cells: list[str]) -> bool:
+    """Whether a row holds only units, as some instruments write below the header."""
     words = {snake_case(cell) for cell in cells} - {""}
     return bool(words) and words <= _UNITS and sum(bool(cell.strip()) for cell in cells) > 1

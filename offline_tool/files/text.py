@@ -2,9 +2,11 @@
 
 import codecs
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,6 +23,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_NEWLINE = re.compile(r"\r{0,2}\n|\r")
 _NOT_TEXT = {
     b"D2DB": "it is a blob; `d2d inspect` shows what it holds",
     b"PK\x03\x04": "it is a workbook or a zip archive; save it as plain text",
@@ -97,7 +100,34 @@ def read_text(path: Path | str, limit: int, expected: str) -> str:
     """The text of a small file, with every kind of line ending as a newline."""
     data = read_bytes(path, limit)
     text = decoder_for(data, display_name(path), expected).decode(data, final=True)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return _NEWLINE.sub("\n", text)
+
+
+@dataclass(frozen=True)
+class TextStyle:
+    """How a file's text is stored, so that an edited text can be stored in the same way."""
+
+    encoding: str
+    mark: bytes
+    """The byte-order mark, if the file has one."""
+    newline: str
+
+    @classmethod
+    def of(cls, data: bytes) -> "TextStyle":
+        mark = next((mark for mark in (*_MARKS, codecs.BOM_UTF8) if data.startswith(mark)), b"")
+        encoding = _wide_encoding(data) or "utf-8"
+        if mark in _MARKS:
+            encoding += "-be" if mark.endswith(codecs.BOM_UTF16_BE) else "-le"
+        newline = _NEWLINE.search(data.decode(encoding, "replace"))
+        return cls(encoding, mark, newline[0] if newline else "\n")
+
+    def decode(self, data: bytes) -> str:
+        """The text, with plain newlines. Bytes that are not UTF-8 survive as surrogates."""
+        errors = "surrogateescape" if self.encoding == "utf-8" else "replace"
+        return _NEWLINE.sub("\n", data[len(self.mark) :].decode(self.encoding, errors))
+
+    def encode(self, text: str) -> bytes:
+        return self.mark + text.replace("\n", self.newline).encode(self.encoding, "surrogateescape")
 
 
 def guess_legacy(text: str) -> str:

@@ -1,0 +1,186 @@
+"""`d2d fit path`, `d2d fit link` and `d2d fit leak`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from offline_tool.cli.console import note, print_json, progress, warn
+from offline_tool.cli.log_options import NoiseDbmOption, RssiOption, TxDbmOption
+from offline_tool.errors import InputError
+
+if TYPE_CHECKING:
+    from offline_tool.fit import FadingFit, LinkFit, Margin, PathFit
+
+fit = typer.Typer(rich_markup_mode=None)
+
+LogArgument = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="The log of powers in dBm. Give - for standard input."),
+]
+IntoOption = Annotated[
+    Path | None,
+    typer.Option(metavar="SCENARIO", help="Write the fitted keys into this scenario file."),
+]
+PlotOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the data and the fit into this image.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+@fit.callback(invoke_without_command=True)
+def _group(context: typer.Context) -> None:
+    """Fit a scenario's keys to measurement logs."""
+    if not context.invoked_subcommand:
+        print(context.get_help())
+
+
+@fit.command()
+def path(
+    log: LogArgument,
+    tx_dbm: Annotated[
+        float, typer.Option(metavar="P", help="The power that was sent in the survey, in dBm.")
+    ],
+    rssi: RssiOption = None,
+    distance: Annotated[
+        str | None,
+        typer.Option(metavar="COL", help="The column with the distance, given as for --rssi."),
+    ] = None,
+    distance_unit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="m|cm|km|ft", help="The distances' unit. By default the log's own, or metres."
+        ),
+    ] = None,
+    noise_dbm: NoiseDbmOption = None,
+    into: IntoOption = None,
+    plot: PlotOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit the path-loss law to a survey of powers at several distances."""
+    from offline_tool.fit import fit_path
+
+    _check_outputs(log, into, plot)
+    result = fit_path(
+        log,
+        tx_dbm,
+        rssi=rssi,
+        distance=distance,
+        distance_unit=distance_unit,
+        noise_dbm=noise_dbm,
+        warn=warn,
+    )
+    _deliver(result, into, plot, as_json)
+
+
+@fit.command()
+def link(
+    log: LogArgument,
+    tx_dbm: TxDbmOption = None,
+    rssi: RssiOption = None,
+    noise_dbm: NoiseDbmOption = None,
+    into: IntoOption = None,
+    plot: PlotOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit the gain and the fading from Alice to Bob.
+
+    With --into, also choose the gain_error_db that delivers most. That depends on the scenario's
+    other keys, so run this fit last. Only a file from `d2d record` needs no --tx-dbm.
+    """
+    from offline_tool.fit import fit_link
+
+    _check_outputs(log, into, plot)
+    result = fit_link(log, tx_dbm, rssi=rssi, noise_dbm=noise_dbm, warn=warn)
+    _deliver(result, into, plot, as_json, _choose_margin(result, into) if into else None)
+
+
+@fit.command()
+def leak(
+    log: LogArgument,
+    tx_dbm: TxDbmOption = None,
+    rssi: RssiOption = None,
+    noise_dbm: NoiseDbmOption = None,
+    into: IntoOption = None,
+    plot: PlotOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit what is left of Bob's jamming at his own receiver.
+
+    Log it after cancellation, while Alice is silent. Only a file from `d2d record` needs no
+    --tx-dbm.
+    """
+    from offline_tool.fit import fit_leak
+
+    _check_outputs(log, into, plot)
+    result = fit_leak(log, tx_dbm, rssi=rssi, noise_dbm=noise_dbm, warn=warn)
+    _deliver(result, into, plot, as_json)
+
+
+def _check_outputs(log: Path, into: Path | None, plot: Path | None) -> None:
+    """Refuse a bad --into or --plot before a long log is read."""
+    from offline_tool.files.atomic import check_writable, protect_inputs
+    from offline_tool.fit.update import current_values
+
+    protect_inputs(into, log)
+    protect_inputs(plot, log, into)
+    if into:
+        current_values(into)
+        check_writable(into)
+    if plot:
+        from offline_tool.plots.canvas import check_picture_path
+
+        check_picture_path(plot)
+
+
+def _choose_margin(result: "LinkFit", into: Path) -> "tuple[Margin, Margin] | None":
+    """The best margin and the outcome without one, if the scenario is ready to be solved."""
+    from offline_tool.fit import choose_margin
+    from offline_tool.fit.update import current_values
+    from offline_tool.scenario import Scenario
+
+    trials: list[Margin] = []
+    try:
+        scenario = Scenario(**current_values(into) | result.changes)
+        with progress("Trying margins", None):
+            return choose_margin(scenario, result, trials.append), trials[0]
+    except InputError as error:
+        warn(f"gain_error_db is not chosen, so fit the link again once this is mended: {error}")
+        return None
+
+
+def _deliver(
+    result: "PathFit | FadingFit",
+    into: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    margins: "tuple[Margin, Margin] | None" = None,
+) -> None:
+    from offline_tool.cli import fit_report
+
+    if plot:
+        from offline_tool.fit.plots import plot_fit
+
+        plot_fit(result, plot)
+        note(f"wrote {plot}")
+    if into:
+        margin = {"gain_error_db": margins[0].gain_error_db} if margins else {}
+        _update(into, result.changes | margin)
+    if as_json:
+        print_json(fit_report.summary(result, margins))
+    else:
+        fit_report.print_fit(result, margins)
+
+
+def _update(into: Path, changes: dict[str, object]) -> None:
+    from offline_tool.fit.update import current_values, update_scenario
+
+    before = current_values(into)
+    try:
+        update_scenario(into, changes)
+    except InputError as error:
+        raise InputError(f"{into} is unchanged: {error}") from None
+    note(f"wrote {', '.join(key for key in changes if changes[key] is not None)} into {into}")
+    for key in changes:
+        if changes[key] is None and before.get(key) is not None:
+            note(f"{key} is commented out in {into}, since the samples take its place")

@@ -1,0 +1,62 @@
+"""A serial monitor's lines, which have a label before each number: `RSSI: -60 dBm, SNR: 9`."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from offline_tool.files.lines import Line
+from offline_tool.files.log_columns import UNIT_PATTERN, names_a_power
+from offline_tool.files.numbers import plain
+from offline_tool.files.table import Row
+from offline_tool.files.text import CODE_FENCE
+
+_READING = re.compile(
+    rf"""
+    (?<!\w)
+    (?P<label>
+        (?: (?<![:=])(?<![:=][ ]) [^\W\d]\w*+ [ ] )?    # A first word, unless it is a value.
+        [^\W\d]\w*+
+        (?: [ ]? [(\[] \w++ [)\]] )?                    # A unit in brackets.
+    )
+    "? (?P<sign> \s*+ [:=] | \s ) \s*+ "?
+    (?P<value> [-+]? \d++ (?: \.\d++ | ,\d++(?![,.]) )?+ (?: [ ]? (?:{UNIT_PATTERN}) \b (?![:=]) )?)
+    (?! \w | :\d )                                      # Not part of a time or an address.
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_NEGATIVE_CELL = re.compile(r'(?:^|[\s,;|"])-\d')
+
+
+def find_labels(head: Sequence[Line]) -> list[str]:
+    """The labels in the first lines of a serial monitor's output. Empty for any other log."""
+    labelled = unlabelled = 0
+    labels: Counter[str] = Counter()
+    for _, text in filter(_has_content, head):
+        readings = list(_READING.finditer(plain(text)))
+        labels.update(reading["label"].lower() for reading in readings)
+        if any(map(_is_labelled_power, readings)):
+            labelled += 1
+        elif _NEGATIVE_CELL.search(plain(text)):
+            unlabelled += 1
+    if labelled <= unlabelled:
+        return []
+    # A label that appears once belongs to a start-up message, unless the log is that short.
+    return [label for label, count in labels.items() if count > 1 or labelled == 1]
+
+
+def labelled_rows(lines: Iterator[Line], labels: Sequence[str]) -> Iterator[Row]:
+    """Each line with content, as a cell for each label. The cell of an absent label is empty."""
+    for number, text in filter(_has_content, lines):
+        values = {label.lower(): value for label, _, value in _READING.findall(plain(text))}
+        yield number, [values.get(label, "") for label in labels]
+
+
+def _has_content(line: Line) -> bool:
+    text = line[1].strip()
+    return bool(text) and not text.startswith(("# ", CODE_FENCE))
+
+
+def _is_labelled_power(reading: re.Match[str]) -> bool:
+    """In `phone -60` the word is a cell of a table, but in `RSSI -60` it is a label."""
+    has_sign = bool(reading["sign"].strip())
+    return reading["value"].startswith("-") and (has_sign or names_a_power(reading["label"]))

@@ -1,0 +1,140 @@
+"""From the powers in a log, in dBm, to the gains of a path, in dB."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from offline_tool.arrays import Floats
+from offline_tool.errors import InputError
+from offline_tool.files.log import Log
+from offline_tool.files.log_columns import METRES_PER_UNIT, Column, named_column, power_column
+from offline_tool.files.numbers import shorten
+
+NOT_MEASURED_DBM = (0, 127)
+"""What radios and drivers report when they have no reading."""
+_POSSIBLE_DBM = (-300, 100)
+"""A reading outside this range, such as 255 or -999, is another way to say "not measured"."""
+UNDER_NOISE_DB = 30
+"""How far below the noise a signal is taken to be when a reading holds only noise."""
+_LEAST_GAIN_DB = -400
+"""A recorded leak that is lost in the noise can read as low as −∞, and is raised to this."""
+_SENT_DBM = (-120, 90)
+_NOISE_DBM = (-220, 40)
+
+
+@dataclass(frozen=True)
+class PathKind:
+    """The link or the leak: its column in a recording, and the options that describe its log."""
+
+    recorded_column: str
+    column_option: str = "--rssi"
+    power_option: str = "--tx-dbm"
+
+
+LINK = PathKind("link_gain_db")
+LEAK = PathKind("leak_gain_db")
+
+
+@dataclass(frozen=True)
+class GainColumn:
+    """A column of a log, and what turns its readings into gains: received over sent, in dB."""
+
+    log: Log
+    column: Column
+    tx_dbm: float | None
+    """None for a column that `d2d record` wrote, which holds gains already."""
+    noise_dbm: float | None
+
+    @classmethod
+    def find(
+        cls,
+        log: Log,
+        kind: PathKind,
+        wanted: str | int | None,
+        tx_dbm: float | None,
+        noise_dbm: float | None,
+        taken: Sequence[Column] = (),
+    ) -> "GainColumn":
+        """The column that `wanted` names or, for None, the one that is plainly meant.
+
+        The columns in `taken` are known to hold something else.
+        """
+        _check_dbm(kind.power_option, tx_dbm, _SENT_DBM)
+        _check_dbm("--noise-dbm", noise_dbm, _NOISE_DBM)
+        column = _choose_column(log, kind, wanted, taken)
+        if column in taken:
+            raise log.error(
+                f"{column} cannot hold two quantities; give {kind.column_option} another"
+            )
+        if column.name in (LINK.recorded_column, LEAK.recorded_column):
+            if tx_dbm is not None or noise_dbm is not None:
+                log.warn(f"{column} holds gains, so {kind.power_option} and --noise-dbm are unused")
+            return cls(log, column, None, None)
+        if column.unit not in ("", "db", "dbm", *METRES_PER_UNIT):
+            raise log.error(f"{column} is not in dBm; convert it, or choose another column")
+        if tx_dbm is None:
+            raise log.error(
+                f"{column} holds received powers; give {kind.power_option} "
+                f"({_argument(kind.power_option)}), "
+                "the power in dBm that was sent while logging"
+            )
+        return cls(log, column, tx_dbm, noise_dbm)
+
+    def gains_db(self, readings: Floats, keep_under_noise: bool = True) -> Floats:
+        """The gain for each reading, or NaN where nothing was measured."""
+        if self.tx_dbm is None:
+            measured = readings < math.inf
+            self.log.count(f"slot{{s}} without {self.column} left out", int(np.sum(~measured)))
+            return np.where(measured, np.maximum(readings, _LEAST_GAIN_DB), np.nan)
+        low, high = _POSSIBLE_DBM
+        measured = (low < readings) & (readings < high) & ~np.isin(readings, NOT_MEASURED_DBM)
+        self.log.count(
+            f'reading{{s}} of {self.column} taken as "not measured" (empty, 0, 127 or impossible)',
+            int(np.sum(~measured)),
+        )
+        signal_dbm = np.where(measured, readings, np.nan)
+        if self.noise_dbm is not None:
+            signal_dbm = self._without_noise(signal_dbm, self.noise_dbm, keep_under_noise)
+        return signal_dbm - self.tx_dbm
+
+    def _without_noise(self, total_dbm: Floats, noise_dbm: float, keep_under_noise: bool) -> Floats:
+        snr = 10 ** ((total_dbm - noise_dbm) / 10) - 1
+        least_snr = 10 ** (-UNDER_NOISE_DB / 10)
+        fate = f"taken as {UNDER_NOISE_DB} dB below it" if keep_under_noise else "left out"
+        self.log.count(
+            f"reading{{s}} of {self.column} at or under --noise-dbm, {fate}",
+            int(np.sum(snr < least_snr)),
+        )
+        snr[snr < least_snr] = least_snr if keep_under_noise else np.nan
+        return np.asarray(noise_dbm + 10 * np.log10(snr))
+
+
+def _choose_column(
+    log: Log, kind: PathKind, wanted: str | int | None, taken: Sequence[Column]
+) -> Column:
+    try:
+        if wanted is not None:
+            return named_column(log.columns, wanted, kind.column_option)
+        recorded = (column for column in log.columns if column.name == kind.recorded_column)
+        of_leak = kind.recorded_column == LEAK.recorded_column
+        free = [column for column in log.columns if column not in taken]
+        return next(recorded, None) or power_column(free, kind.column_option, of_leak)
+    except InputError as error:
+        raise log.error(error) from None
+
+
+def _check_dbm(option: str, value: float | None, limits: tuple[int, int]) -> None:
+    low, high = limits
+    if value is not None and not (isinstance(value, Real) and low <= value <= high):
+        raise InputError(
+            f"{option} ({_argument(option)}): {shorten(value)} is not a power "
+            f"from {low} to {high} dBm"
+        )
+
+
+def _argument(option: str) -> str:
+    """The name that an option has in Python."""
+    return option.lstrip("-").replace("-", "_")
