@@ -1,8 +1,8 @@
 """The rule of `firmware.rule`, bit for bit, compiled to machine code by viper.
 
-Viper checks no pointer, so it never walks a blob's own bytes. `prepare` lays a checked table out
-afresh, with a last band and last entries that stop every search. The import fails on a board
-without viper: use `firmware.engine`, which then falls back.
+Viper checks no pointer, so it never reads a blob's own bytes. `prepare` copies a checked table
+into an array, where each list ends with a sentinel that stops the search. The import fails on a
+board without viper: use `firmware.engine`, which then falls back to bytecode.
 """
 
 from array import array
@@ -11,7 +11,7 @@ import micropython
 from micropython import const
 
 from firmware.compat import TYPE_CHECKING
-from firmware.rule import CURVE, FALL
+from firmware.rule import CURVE, CURVE_ROUNDING, FALL, walk
 
 if TYPE_CHECKING:
     from builtins import ptr32
@@ -20,15 +20,18 @@ if TYPE_CHECKING:
 
 NAME = "viper"
 
-# A plan is an array of 32-bit words. Viper may read them unsigned, so decibels carry _BIAS.
-#   0, 1         where Alice's levels start and end; zero if she has none
-#   from _CURVE  the curve's value << 8 | its fall
-#   from _BANDS  edge, where its entries start, knee
-#   then         each band's entries as mu_a, base, closed by two zeros; and the levels
+# Here a plan is an array of 32-bit words, which `rule_thumb` reads too:
+#   words 0, 1   where Alice's first and last levels are, or zeros if she has none
+#   from _CURVE  for each point of the curve, its value << 8 | its fall
+#   from _BANDS  for each band its edge, where its entries start, and its knee
+#   then         for each entry μ_A and its base, with two zeros after each band's last
+#   then         Alice's levels
 _CURVE = const(2)
 _BANDS = const(48)
-_BIAS = const(0x8000)
-_NO_KNEE = const(0x100000)  # Too far above any γ_BB to lift it.
+_BAND_WORDS = const(3)
+_ENTRY_WORDS = const(2)
+_BIAS = const(0x8000)  # Viper may read a word as unsigned, so this is added to every gain.
+_NO_KNEE = const(0x100000)  # An HD band's knee is so far above any γ_BB that it adds nothing.
 
 # Viper folds only a module's own constants, so these repeat `units` and `rule`.
 _SILENT = const(-1)
@@ -40,23 +43,23 @@ _CURVE_END = const(5888)
 
 
 def prepare(table: "Table") -> "array[int]":
+    """The plan of a `Table`, for `decide`."""
     bands = []
-    band = table.chain
-    while band:
-        bands.append(band)
-        band = band[1]
-    bands.append((_DB_MAX, None, None, _DB_MAX, _DB_MAX, None))
+    entries: list[int] = []
+    last_edge = None
+    for edge, knee, mu_a, base in walk(table.chain):
+        if edge != last_edge:
+            if entries:
+                entries += [0, 0]
+            bands.append((edge, len(entries), _NO_KNEE if knee is None else knee + _BIAS))
+            last_edge = edge
+        entries += [mu_a + _BIAS, base + _BIAS + (0 if knee is None else CURVE_ROUNDING)]
+    bands.append((_DB_MAX, len(entries), _NO_KNEE))  # Above the last edge, every slot is silent.
+    entries += [0, 0]
 
     plan = [0, 0] + [CURVE[i] << 8 | FALL[i] for i in range(_BANDS - _CURVE)]
-    entries: list[int] = []
-    for edge, _, entry, quiet, knee, _ in bands:
-        plan.append(min(edge, _DB_MAX) + _BIAS)
-        plan.append(_BANDS + 3 * len(bands) + len(entries))
-        plan.append(knee + _BIAS if quiet < _DB_MAX else _NO_KNEE)
-        while entry:
-            mu_a, entry, base = entry
-            entries += [mu_a + _BIAS, base + _BIAS]
-        entries += [0, 0]
+    for edge, start, knee in bands:
+        plan += [edge + _BIAS, _BANDS + _BAND_WORDS * len(bands) + start, knee]
     plan += entries
     if table.levels:
         plan[0] = len(plan)
@@ -74,22 +77,23 @@ def decide(plan: ptr32, gamma_ab: int, gamma_bb: int) -> int:
         gamma_ab = _DB_MAX
     if gamma_bb > _DB_MAX:
         gamma_bb = _DB_MAX
-    if gamma_bb < 2 * _DB_MIN:  # Far below every knee, where it changes nothing.
+    if gamma_bb < 2 * _DB_MIN:  # This is far below every knee, so it changes no decision.
         gamma_bb = 2 * _DB_MIN
     gamma_ab += _BIAS
     gamma_bb += _BIAS
 
     at = _BANDS
     while gamma_bb > plan[at]:
-        at += 3
+        at += _BAND_WORDS
     z = plan[at + 2] - gamma_bb
     at = plan[at + 1]
     while gamma_ab < plan[at]:
-        at += 2
+        at += _ENTRY_WORDS
     decision = plan[at + 1] - gamma_ab
-    if decision <= 0:
+    if decision <= 0:  # The search ended at the sentinel.
         return _SILENT
 
+    # Add `rule.lift`. Here z is knee − γ_BB, and the curve has a point every 2⁷ steps.
     if z < 0:
         z = 0 - z
         decision += z
@@ -97,6 +101,7 @@ def decide(plan: ptr32, gamma_ab: int, gamma_bb: int) -> int:
         at = plan[_CURVE + (z >> 7)]
         decision += (at >> 8) - ((z & 127) * (at & 255) >> 7)
 
+    # Replace the power by the index of the first level that reaches it.
     low = plan[0]
     if low:
         power = decision & _POWER_MASK

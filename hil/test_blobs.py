@@ -1,15 +1,20 @@
 """A node takes a sound blob, keeps it, and refuses any other."""
 
+from dataclasses import replace
+
 import pytest
 
 from firmware import reasons
 from firmware.store import COPIES
+from hil.rig.profiles import board_folder
 from host_tests.blob.samples import FAULTY, SOUND, blob_of, solved
 from host_tests.blob.test_released_formats import FORMAT_1
 from offline_tool.blob.reader import Blob, load_blob
 from offline_tool.blob.replay import local_decider
 from offline_tool.device.channel import RefusedError
 from offline_tool.device.install.flash import push
+from offline_tool.device.install.sources import read_modules
+from offline_tool.device.profiles import load_board
 from offline_tool.device.status import read_status
 from offline_tool.errors import InputError
 
@@ -75,8 +80,7 @@ def test_a_blob_of_the_boards_stated_limit_is_taken_and_one_byte_more_is_not(boa
         with pytest.raises(InputError, match=f"limit of {limit} bytes"):
             node.push(bytes(limit + 1))
         return  # Its 16 KB would take minutes of emulation.
-    padding = node.identity.max_blob_bytes - len(blob_of(SOUND, (0x77, b"")))
-    largest, too_large = (Blob.parse(blob_of(SOUND, (0x77, bytes(padding + n)))) for n in (0, 1))
+    largest, too_large = (padded(SOUND, node.identity.max_blob_bytes + n) for n in (0, 1))
     assert runs(board.load(largest), largest)
     with pytest.raises(InputError, match=f"limit of {node.identity.max_blob_bytes} bytes"):
         push(node, too_large)
@@ -100,6 +104,53 @@ def test_the_microbit_runs_4_by_4_with_64_levels_and_refuses_what_is_larger(boar
     with pytest.raises(InputError, match=r"does not fit microbit.*RAM.*fewer `bands`"):
         push(node, solved(bands=6, rates=6))
     assert runs(node, largest)
+
+
+def padded(table, size):
+    return Blob.parse(blob_of(table, (0x77, bytes(size - len(blob_of(table, (0x77, b"")))))))
+
+
+def largest_for_the_microbit():
+    """Each way to spend the stated 896 bytes of table, in a blob of the stated size."""
+    hd = SOUND.bands[1]
+    entries = tuple(replace(hd.entries[0], mu_a=100 - step) for step in range(27))
+    tables = [
+        solved(bands=4, rates=4, alice_levels_dbm="-21.5..10 by 0.5").table,
+        replace(SOUND, bands=tuple(replace(hd, edge=edge) for edge in range(14))),
+        replace(SOUND, bands=(replace(hd, entries=entries),)),
+        replace(SOUND, bands=(hd,), alice_levels=tuple(range(208))),
+    ]
+    return [padded(table, load_board("microbit").profile.max_blob_bytes) for table in tables]
+
+
+def microbit_with(tmp_path, old, new):
+    """The micro:bit's profile, with one change to the source of its node."""
+    source = read_modules(*load_board("microbit").folders)["boot"]
+    assert source.count(old) == 1
+    return board_folder(tmp_path, extends="microbit", boot=source.replace(old, new))
+
+
+@pytest.mark.only("microbit")
+def test_the_microbit_has_512_bytes_to_spare_at_its_limits(new_board, tmp_path):
+    first_line = "    node = Node(rule)\n"
+    board = new_board()
+    profile = microbit_with(tmp_path, first_line, "    ballast = bytearray(512)\n" + first_line)
+    board.flash(solved(), profile)
+    for blob in largest_for_the_microbit():
+        assert runs(board.load(blob), blob)
+        assert board.node.read_blob() == blob
+
+
+@pytest.mark.only("microbit")
+def test_the_microbit_survives_a_memory_error_outside_a_command(new_board, tmp_path):
+    reply = "uart.write(node.answer(request))"
+    fail_each_first_try = f"""if request != node.request:
+                    node.answer(request)
+                    bytearray(20000)
+                {reply}"""
+    board = new_board()
+    board.flash(solved(), microbit_with(tmp_path, reply, fail_each_first_try))
+    assert runs(board.node, solved())
 
 
 def test_status_tells_of_rot_and_of_what_the_node_runs_now(board):

@@ -92,6 +92,12 @@ def test_every_path_agrees_bit_for_bit_under_a_locked_heap(full, target):
         }
 
 
+def test_the_assembly_is_loaded_only_when_a_buffer_is_decided(full, target):
+    before, name, after = full.run("paths", "assembly_loaded", solved().data)
+    assert (before, after) == (False, name == "thumb")
+    assert name == {"unix": "viper", "pico": "thumb"}.get(target, name)
+
+
 def test_status_names_the_path_that_runs(node, target):
     expected = {"unix": ["viper"], "pico": ["viper"], "microbit": ["bytecode"]}
     assert node.identity.rule in expected.get(target, ["viper", "bytecode"])

@@ -1,5 +1,6 @@
 """Run each path of the rule that this interpreter has over the same gains."""
 
+import sys
 from array import array
 from binascii import crc32
 
@@ -14,13 +15,11 @@ BEYOND = (1 - 2**30, DB_MIN - 1, 0, DB_MAX + 1, 2**30 - 1)
 def gains_for(table):
     """Around every threshold, knee and end of the curve, and then scattered."""
     gains = []
-    band = table.chain
-    while band:
-        edge, band, entry, quiet, knee, _ = band
-        while entry:
-            mu_a, entry, _ = entry
-            for gamma_bb in (edge, edge + 1, knee, quiet, quiet + 1):
-                gains += [mu_a, gamma_bb, mu_a - 1, gamma_bb]
+    for edge, knee, mu_a, _ in rule.walk(table.chain):
+        knee = knee or 0
+        curve_start = knee - rule.CURVE_END
+        for gamma_bb in (edge, edge + 1, knee, curve_start, curve_start + 1):
+            gains += [mu_a, gamma_bb, mu_a - 1, gamma_bb]
     state = 1
     for at in range(200):
         state = state * 75 % 65537
@@ -66,3 +65,18 @@ def checksums(blobs):
             decisions += array("i", [path.decide(plan, ab, bb) for ab in BEYOND for bb in BEYOND])
             found[name].append(crc32(decisions))
     return found
+
+
+def assembly_loaded(blob):
+    """Whether it is loaded before and after a buffer, and the name that the engine gave before."""
+    plan, name = engine.prepare(Table(blob)), engine.BUFFER_NAME
+    gains, decisions = array("h", [0, 0]), array("i", [0])
+    heap_lock()
+    try:
+        engine.decide_many(plan, gains, decisions)  # It cannot load now, and must still decide.
+    finally:
+        heap_unlock()
+    assert decisions[0] == engine.decide(plan, 0, 0)
+    before = "firmware.rule_thumb" in sys.modules
+    engine.decide_many(plan, gains, decisions)
+    return before, name, "firmware.rule_thumb" in sys.modules

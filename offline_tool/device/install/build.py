@@ -18,6 +18,9 @@ FOLDER = "lib/firmware"
 MAIN = "main.py"
 ROLES = ("bench", "solo", "alice", "bob")
 
+_LIMIT_S = 30  # For one run of mpy-cross, which takes milliseconds.
+_QUOTED_WORDS = 12  # The end of its error message holds the line and the cause.
+
 
 @dataclass(frozen=True)
 class Duty:
@@ -28,7 +31,7 @@ class Duty:
 
 
 def build_files(board: Board, interpreter: Interpreter, duty: Duty) -> dict[str, bytes]:
-    """By path on the board, with `main.py` last."""
+    """Each file's content by its path on the board, with `main.py` last."""
     modules = read_modules(*board.folders) | {"settings": settings_source(board, duty)}
     try:
         if board.profile.small:
@@ -49,6 +52,7 @@ def build_files(board: Board, interpreter: Interpreter, duty: Duty) -> dict[str,
 
 
 def settings_source(board: Board, duty: Duty) -> str:
+    """The source of `firmware.settings` for this board and duty."""
     profile = board.profile
     if duty.role != "bench" and profile.small:
         raise InputError(f"a slot loop does not fit in the RAM of {board.name}: leave --role out")
@@ -66,9 +70,9 @@ def settings_source(board: Board, duty: Duty) -> str:
 
 
 def _compile(name: str, source: str, interpreter: Interpreter) -> bytes | None:
-    """None where the board must compile it itself.
+    """The module as an `.mpy` file, or None if the board must get its source.
 
-    Bytecode needs the same major `.mpy` version; machine code also the minor one, and the CPU.
+    Bytecode needs the board's major `.mpy` version. Machine code also needs its minor one and CPU.
     """
     ours, theirs = _compiler_version(), interpreter.mpy_version
     if not ours or ours[0] != theirs[0]:
@@ -95,17 +99,18 @@ def _mpy_cross(name: str, source: str, *options: str) -> bytes | None:
     with TemporaryDirectory() as folder:
         path = Path(folder, f"{name}.py")
         path.write_text(source, encoding="utf-8")
-        # Tracebacks give the module's name, which the board holds anyway, for the file's.
+        # A traceback will name the module and not the file, which saves the RAM of one string.
         result = _run_compiler(*options, "-s", f"firmware.{name}", str(path))
         if result.returncode == 0:
             return path.with_suffix(".mpy").read_bytes()
     if "@micropython." in source:
-        return None  # The board's own emitter may know better; if not, `engine` falls back.
-    raise InputError(f"{name}.py is not MicroPython: {' '.join(result.stderr.split()[-12:])}")
+        return None  # The board may be able to compile it. If not, `engine` falls back.
+    cause = " ".join(result.stderr.split()[-_QUOTED_WORDS:])
+    raise InputError(f"{name}.py is not MicroPython: {cause}")
 
 
 def _run_compiler(*arguments: str) -> "subprocess.CompletedProcess[str]":
     import mpy_cross  # Some platforms have no wheel for it.
 
     command = [mpy_cross.mpy_cross, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, timeout=30, check=False)
+    return subprocess.run(command, capture_output=True, text=True, timeout=_LIMIT_S, check=False)

@@ -4,176 +4,181 @@ There, every name and every module costs RAM for good, a function's parse tree n
 one piece, and the compiler neither folds constants nor reads variable annotations. So all modules
 are linked into one namespace and stored as one definition a line, which a small `main.py`
 compiles in turn. A general minifier sees one file at a time, and cannot do this.
+
+The program is `boot.run()`. If `boot` also defines `load`, it is `boot.run(boot.load())`, in two
+stages: the code that only `load` needs is deleted before the rest is compiled. So `load` must
+return plain data.
 """
 
 import ast
-from collections.abc import Iterable, Iterator, Mapping
-from string import ascii_letters
+from collections.abc import Iterator, Mapping
 
-from offline_tool.device.install.sources import (
-    PACKAGE,
-    home_of,
-    is_for_type_checkers,
-    literal_in_const,
+from offline_tool.device.install.namespace import Statement, is_same_import, link, refuse_clashes
+from offline_tool.device.install.scopes import (
+    bound_by,
+    free_names,
+    globals_bound_by,
+    shorten_locals,
+    walk_all,
+    walk_scope,
 )
 from offline_tool.errors import InputError
 
 PROGRAM = "d2d_node.txt"
 
-# A collection before every allocation packs what survives at the bottom of the heap.
+# The loader shares the program's namespace, so its own names start with `_d2d`. A collection
+# before every allocation packs what survives at the bottom of the heap. The loader calls `load`
+# itself, because a call within `exec` would overflow the stack.
 _LOADER = f"""\
 import gc
 gc.threshold(1)
-with open({PROGRAM!r}) as a:
- b=a.readline()
- while b:
-  b=b.replace('\\t','\\n')
-  exec(b)
-  b=a.readline()
+with open({PROGRAM!r}) as _d2d_file:
+ _d2d=_d2d_file.readline()
+ while _d2d:
+  _d2d=_d2d.replace('\\t','\\n')
+  if _d2d=='load\\n':
+   _d2d_data=load()
+  else:
+   exec(_d2d)
+  _d2d=_d2d_file.readline()
+del _d2d_file
 gc.threshold(-1)
-run()
 """
+_METHOD = "_d2d_def"
+_PURE_CALLS = {"bytes", "len", "range", "tuple"}
+"""An assignment that calls only these can be left out if nothing reads it."""
 
 
 def strip(sources: Mapping[str, str]) -> dict[str, str]:
-    """The files that run `boot.run()`, from modules that each come after those they import."""
-    program: list[ast.stmt] = []
-    constants: dict[str, ast.Constant] = {}
-    for source in sources.values():
-        tree = _Bare().visit(ast.parse(source))
-        constants |= dict(_constants(tree))  # A private name holds until a later module reuses it.
-        program += _Fold(constants).visit(tree).body
-    program = _reachable(program, "run")
-    _refuse_clashes(program)
-    lines = []
-    for statement in program:
-        for node in ast.walk(statement):
-            if isinstance(node, ast.FunctionDef):
-                _shorten_locals(node)
-        lines += [_as_one_line(piece) for piece in _method_by_method(statement)]
-    return {PROGRAM: "".join(dict.fromkeys(lines)), "main.py": _LOADER}
+    """The board's files by name, from modules that each come after those they import.
+
+    Raises `InputError` for source whose meaning could not be kept.
+    """
+    linked = [Statement("main", ast.parse("import gc").body[0]), *link(sources)]
+    in_boot = _globals_of([each for each in linked if each.module == "boot"])
+    if "run" not in in_boot:
+        raise InputError("boot.py must define `run`, which starts the node")
+    running = _needed_for({"run", "gc"}, linked)
+    loading = []
+    if "load" in in_boot:
+        # A definition that reads a global must keep its turn, because the global may change later.
+        ours = _globals_of(running)
+        early = [each for each in running if _read_at_once(each.node) & ours]
+        loading = _needed_for({"load", *_globals_of(early)}, linked)
+    program = [each for each in linked if each in loading or each in running]
+    refuse_clashes(program)
+    _shorten(program)
+
+    lines = _lines(loading)
+    if loading:
+        lines.append("load")
+        defined = set(bound_by(walk_scope(each.node for each in loading)))
+        lines += [f"del {name}" for name in sorted(defined - _globals_of(running))]
+    lines += _lines([each for each in running if each not in loading])
+    return {
+        PROGRAM: "".join(_as_one_line(line) for line in lines),
+        "main.py": _LOADER + ("run(_d2d_data)\n" if loading else "run()\n"),
+    }
 
 
-class _Bare(ast.NodeTransformer):
-    """Remove what only people and type checkers read, and the imports between our modules."""
-
-    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
-        return None if isinstance(node.value, ast.Constant) else node
-
-    def visit_If(self, node: ast.If) -> ast.AST | None:
-        return None if is_for_type_checkers(node) else self.generic_visit(node)
-
-    def visit_Try(self, node: ast.Try) -> ast.AST | list[ast.stmt]:
-        """Settle `try: from x import ...`: such a board has `gc`, and no `binascii`."""
-        self.generic_visit(node)
-        if not isinstance(first := node.body[0], ast.ImportFrom):
-            return node
-        return node.handlers[0].body if first.module == "binascii" else node.body
-
-    def visit_ImportFrom(self, node: ast.ImportFrom) -> list[ast.stmt]:
-        if node.module == PACKAGE:  # Each of our modules is now the one namespace.
-            return [ast.Import([ast.alias("__main__", each.name)]) for each in node.names]
-        if home_of(node):
-            return []
-        return [ast.ImportFrom(node.module, [each], 0) for each in node.names]
-
-    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
-        return node.value and ast.Assign([node.target], node.value)
-
-    def visit_arg(self, node: ast.arg) -> ast.AST:
-        return ast.arg(node.arg)
-
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        node.returns = None
-        return self.generic_visit(node)
+def _globals_of(program: list[Statement]) -> set[str]:
+    return {name for statement in program for name in globals_bound_by(statement.node)}
 
 
-def _constants(tree: ast.Module) -> Iterator[tuple[str, ast.Constant]]:
-    """Each `NAME = const(literal)` and `NAME = literal`."""
-    for statement in tree.body:
-        match statement:
-            case ast.Assign([ast.Name(name)], value) if name.isupper():
-                statement.value = literal_in_const(value) or value
-                if isinstance(statement.value, ast.Constant):
-                    yield name, statement.value
+def _only_defines(node: ast.stmt) -> bool:
+    """Whether the statement does nothing but give a value to a name."""
+    match node:
+        case ast.FunctionDef(decorator_list=[]) | ast.ClassDef(decorator_list=[]):
+            return True
+        case ast.Assign([ast.Name()], value):
+            calls = [each.func for each in ast.walk(value) if isinstance(each, ast.Call)]
+            return all(ast.unparse(function) in _PURE_CALLS for function in calls)
+    return isinstance(node, ast.Import | ast.ImportFrom)
 
 
-class _Fold(ast.NodeTransformer):
-    def __init__(self, constants: Mapping[str, ast.Constant]) -> None:
-        self._constants = constants
-
-    def visit_Name(self, node: ast.Name) -> ast.AST:
-        return self._constants.get(node.id, node) if isinstance(node.ctx, ast.Load) else node
-
-
-def _defined_by(statement: ast.stmt) -> str | None:
-    match statement:
-        case ast.FunctionDef(name) | ast.ClassDef(name) | ast.Assign([ast.Name(name)]):
-            return name
-        case ast.Import([alias]) | ast.ImportFrom(_, [alias]):
-            return alias.asname or alias.name
-    return None
+def _read_at_once(node: ast.AST) -> set[str]:
+    """The names that a statement reads as it runs, and not just when its functions are called."""
+    if isinstance(node, ast.ClassDef):
+        return {name for part in ast.iter_child_nodes(node) for name in _read_at_once(part)}
+    if isinstance(node, ast.FunctionDef):
+        return free_names(node.args)
+    return free_names(node.value if isinstance(node, ast.Assign) else node)
 
 
-def _reachable(program: list[ast.stmt], root: str) -> list[ast.stmt]:
-    """The statements without which `root` would not run."""
-    needed: set[str | None] = {root, None}
+def _needed_for(roots: set[str], program: list[Statement]) -> list[Statement]:
+    """The statements that have an effect of their own, and all that they and `roots` mention."""
+    needed = set(roots)
     while True:
-        kept = [statement for statement in program if _defined_by(statement) in needed]
-        mentioned = {
-            node.id if isinstance(node, ast.Name) else node.attr
-            for statement in kept
-            for node in ast.walk(statement)
-            if isinstance(node, ast.Name | ast.Attribute)
-        }
+        kept = [
+            each
+            for each in program
+            if not _only_defines(each.node) or globals_bound_by(each.node) & needed
+        ]
+        mentioned = {name for each in kept for name in _mentions(each.node)}
         if mentioned <= needed:
             return kept
         needed |= mentioned
 
 
-def _refuse_clashes(program: Iterable[ast.stmt]) -> None:
-    seen: dict[str, str] = {}
-    for statement in program:
-        name, meaning = _defined_by(statement), ast.dump(statement)
-        if name and seen.setdefault(name, meaning) != meaning:
-            raise InputError(f"two modules define {name}, and this board has one namespace: rename")
+def _mentions(statement: ast.stmt) -> Iterator[str]:
+    """A global may also be reached as `module.name`, or by `getattr(module, "name")`."""
+    yield from free_names(statement)
+    for node in ast.walk(statement):
+        match node:
+            case ast.Attribute(attr=name) | ast.Constant(str(name)):
+                yield name
 
 
-def _shorten_locals(function: ast.FunctionDef) -> None:
-    """Rename arguments and locals to single letters, which all functions then share."""
-    nodes = list(ast.walk(function))
-    names = [node for node in nodes if isinstance(node, ast.Name)]
-    local = [node.arg for node in nodes if isinstance(node, ast.arg)]
-    local += [node.id for node in names if isinstance(node.ctx, ast.Store)]
-    local += [node.name for node in nodes if isinstance(node, ast.ExceptHandler) and node.name]
-    taken = {node.id for node in names} - set(local)
-    letters = (letter for letter in ascii_letters if letter not in taken)
-    short = {name: next(letters) for name in dict.fromkeys(local)}
+def _shorten(program: list[Statement]) -> None:
+    nodes = [statement.node for statement in program]
+    used = [node.arg for node in walk_all(nodes) if isinstance(node, ast.keyword)]
+    keywords = None if None in used else set(filter(None, used))  # None comes from `**mapping`.
     for node in nodes:
-        if isinstance(node, ast.Name):
-            node.id = short.get(node.id, node.id)
-        elif isinstance(node, ast.arg):
-            node.arg = short[node.arg]
-        elif isinstance(node, ast.ExceptHandler) and node.name:
-            node.name = short[node.name]
+        for member in node.body if isinstance(node, ast.ClassDef) else [node]:
+            if isinstance(member, ast.FunctionDef):
+                shorten_locals(member, keywords)
 
 
-def _method_by_method(statement: ast.stmt) -> Iterator[str]:
-    """A class as an empty one and its methods, so that no parse tree holds more than one."""
-    if not isinstance(statement, ast.ClassDef):
-        yield _source(statement)
-        return
-    members, statement.body = statement.body, [ast.Pass()]
-    yield _source(statement)
-    for member in members:
-        name = _defined_by(member)
-        yield f"{_source(member)}\n{statement.name}.{name}={name}\ndel {name}"
+def _lines(program: list[Statement]) -> list[str]:
+    """The source of each piece to compile. An import that several modules make comes once."""
+    lines: list[str] = []
+    last_binding: dict[str, ast.stmt] = {}
+    for node in (statement.node for statement in program):
+        names = globals_bound_by(node)
+        if not any(is_same_import(node, last_binding[n]) for n in names & last_binding.keys()):
+            lines += _method_by_method(node) if isinstance(node, ast.ClassDef) else [_source(node)]
+        last_binding |= dict.fromkeys(names, node)
+    return lines
 
 
-def _source(statement: ast.stmt) -> str:
-    return ast.unparse(ast.fix_missing_locations(statement))
+def _method_by_method(node: ast.ClassDef) -> list[str]:
+    """A class as an empty one and its methods, so that no parse tree holds more than one method.
+
+    A class stays whole unless it holds only plain methods, which mean the same outside it.
+    """
+    methods = [member for member in node.body if isinstance(member, ast.FunctionDef)]
+    names = {method.name for method in methods}
+    if (
+        len(methods) < len(node.body)
+        or node.decorator_list
+        or {"super", "__class__"} & free_names(node)
+        or {"__new__", "__setattr__", "__delattr__"} & names  # These count as the class is made.
+        or any(method.decorator_list or free_names(method.args) & names for method in methods)
+    ):
+        return [_source(node)]
+    node.body = [ast.Pass()]
+    lines = [_source(node)]
+    for method in methods:
+        name, method.name = method.name, _METHOD  # Its own name might be that of a global.
+        lines.append(f"{_source(method)}\n{node.name}.{name}={_METHOD}\ndel {_METHOD}")
+    return lines
+
+
+def _source(node: ast.stmt) -> str:
+    return ast.unparse(ast.fix_missing_locations(node))
 
 
 def _as_one_line(source: str) -> str:
+    """Tabs stand for line ends, and one space for each level of indentation."""
     lines = ((line, line.lstrip()) for line in source.splitlines() if line)
     return "\t".join(" " * ((len(line) - len(text)) // 4) + text for line, text in lines) + "\n"
