@@ -1,6 +1,7 @@
 """Boards on which flashing goes wrong: nothing is lost, no wait is endless, the cause is named."""
 
 import time
+from dataclasses import replace
 
 import pytest
 
@@ -8,13 +9,14 @@ from host_tests.blob.samples import solved
 from offline_tool.device import channel
 from offline_tool.device import repl as repl_module
 from offline_tool.device.channel import Channel
+from offline_tool.device.install import flash as installer
 from offline_tool.device.install import startup
 from offline_tool.device.install.build import FOLDER, Duty
 from offline_tool.device.install.disk import DIRECTORY, FILE, Disk, SmallDisk
 from offline_tool.device.install.sync import LIST
 from offline_tool.device.node import Node
 from offline_tool.device.repl import BoardError, Repl
-from offline_tool.errors import DeviceError
+from offline_tool.errors import DeviceError, InputError
 
 on_unix = pytest.mark.only("unix")
 
@@ -214,6 +216,14 @@ def test_a_node_that_reports_other_settings_is_no_success(holding, change, words
     flashed = holding({"boot.py": boot % change}).d2d("flash", "--role", "solo")
     assert (flashed.returncode, flashed.stdout) == (1, "")
     assert words in flashed.stderr
+
+
+@on_unix
+def test_a_role_may_not_take_the_flash_pin_of_an_esp32_pico_v3(new_board, monkeypatch):
+    ask, chip = installer.ask_interpreter, {"platform": "esp32", "machine": "x with ESP32-PICO-V3"}
+    monkeypatch.setattr(installer, "ask_interpreter", lambda repl: replace(ask(repl), **chip))
+    with pytest.raises(InputError, match="GPIO 18 for its own flash"):
+        new_board().flash(duty=Duty("solo"))
 
 
 @on_unix

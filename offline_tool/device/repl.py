@@ -1,10 +1,9 @@
 """A board's raw REPL. This is the only module that touches mpremote, whose API is not stable."""
 
 import ast
-import io
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from typing import Any
 
 from mpremote.transport import TransportError
@@ -206,8 +205,7 @@ class Repl:
     def _within(self, limit_s: float) -> Iterator[None]:
         self._line.deadline = time.monotonic() + limit_s
         try:
-            # mpremote prints what it had read when it fails.
-            with self._port.guarded(), redirect_stdout(io.StringIO()):
+            with self._port.guarded():
                 yield
         except TransportError:
             raise DeviceError(

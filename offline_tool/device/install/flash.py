@@ -29,6 +29,7 @@ Bar = Callable[[str, int], AbstractContextManager[Progress | None]]
 
 _NOT_RUNNING = f"the blob is stored but not running: {explain(reasons.NO_MEMORY)}"
 _TUPLE_BYTES = 32  # A band or an entry in the heap of a 32-bit board.
+_PICO_V3_FLASH_PIN = 18  # An ESP32-PICO-V3 wires it to the flash chip inside its package.
 _LAST_LOOK_S = 1.0  # How long to look for a node on a port that has no REPL.
 
 
@@ -75,6 +76,7 @@ def flash(
     try:
         interpreter = ask_interpreter(repl)
         board = choose_board(interpreter, board)
+        _check_pins(interpreter, board, duty)
         if blob:
             _check_fit(blob, board)
         disk = SmallDisk(repl) if board.profile.small else Disk(repl)
@@ -159,6 +161,16 @@ def _check_settings(node: Node, board: Board, duty: Duty) -> None:
         raise DeviceError(
             f"the node does not run what was flashed: it reports {'; '.join(wrong)}. Look for "
             "another copy of the firmware or its settings, frozen in the image or run by boot.py"
+        )
+
+
+def _check_pins(interpreter: Interpreter, board: Board, duty: Duty) -> None:
+    spi = board.profile.wiring.spi
+    is_driven = duty.role != "bench" and spi and _PICO_V3_FLASH_PIN in spi.pins.values()
+    if is_driven and "ESP32-PICO-V3" in interpreter.machine:
+        raise InputError(
+            f"an ESP32-PICO-V3 needs GPIO {_PICO_V3_FLASH_PIN} for its own flash: give --board a "
+            "folder that moves wiring.spi.pins, as docs/boards.md shows"
         )
 
 
