@@ -46,7 +46,7 @@ def test_dropped_eavesdroppers_agree_with_the_exact_integral(changes, sending):
 
 
 def test_the_stated_error_bounds_what_a_field_that_is_too_small_misses(monkeypatch):
-    monkeypatch.setattr(eavesdroppers, "LUCKIEST_GAIN", 1.0)
+    monkeypatch.setattr(eavesdroppers, "MAX_FADING_GAIN", 1.0)
     sending, slots = (10, 7, 1), 100_000
     missed = secrecy_outage(PAPER, *sending) - count_overheard(PAPER, slots, *sending) / slots
     assert 0.005 < missed < missed_outage(transmissions(1, *sending), PAPER)
@@ -66,7 +66,8 @@ def test_no_one_overhears_in_an_empty_plane_and_someone_always_does_in_a_packed_
 def test_the_eavesdroppers_take_nothing_from_the_outage_model():
     tree = ast.parse(Path(eavesdroppers.__file__).read_text(encoding="utf-8"))
     imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert {name for name in imported if "offline_tool" in name} == {"offline_tool.scenario"}
+    ours = {name for name in imported if "offline_tool" in name}
+    assert ours == {"offline_tool.scenario", "offline_tool.model.units"}
 
 
 @pytest.mark.parametrize(("hits", "trials"), [(0, 50), (7, 50), (50, 50)])

@@ -1,4 +1,5 @@
 import json
+import math
 
 import pytest
 
@@ -10,10 +11,10 @@ from offline_tool.blob.writer import pack_table, seal
 from offline_tool.errors import InputError
 from offline_tool.figures.links import CROWDED, PAPER
 from offline_tool.optimiser import solve
-from offline_tool.quantiser import build_blob
+from offline_tool.quantiser import blob_bands, build_blob
 from offline_tool.simulation.run import simulate
 from offline_tool.simulation.theory import predict
-from offline_tool.simulation.world import world_of
+from offline_tool.simulation.world import world_of, world_warnings
 
 REAL_RADIO = PAPER.replace(
     bands=4,
@@ -24,6 +25,14 @@ REAL_RADIO = PAPER.replace(
     bob_levels_dbm=[-12, 0, 7],
     code_rates=[2, 4, 6, 8],
 )
+RICIAN = PAPER.replace(gamma_ab_k_db=7, gamma_bb_k_db=17, link_gain_db=-47, modem_gap_db=3)
+LOGGED = PAPER.replace(
+    gamma_ab_samples_db="-9, -3 x 4, -1 x 9, 0 x 20, 1 x 9, 3 x 2",
+    gamma_bb_samples_db="-1 x 9, 0 x 30, 1 x 9, 25",
+    bands=3,
+    rates=2,
+)
+CORRIDOR = PAPER.replace(path_loss_exponent=1.2, reference_loss_db=40)
 
 
 def blob_for(scenario):
@@ -41,8 +50,16 @@ def blob():
 
 @pytest.mark.parametrize(
     "scenario",
-    [PAPER, CROWDED, REAL_RADIO, PAPER.replace(bands=8, rates=8, rho_db=-80)],
-    ids=["paper", "crowded", "real radio", "large table"],
+    [
+        PAPER,
+        CROWDED,
+        REAL_RADIO,
+        PAPER.replace(bands=8, rates=8, rho_db=-80),
+        RICIAN,
+        LOGGED,
+        CORRIDOR,
+    ],
+    ids=["paper", "crowded", "real radio", "large table", "Rician", "logged", "corridor"],
 )
 def test_an_exact_design_is_confirmed_in_every_quantity(scenario):
     blob = blob_for(scenario)
@@ -70,12 +87,50 @@ def test_twice_the_eavesdroppers_break_secrecy_and_nothing_else(blob):
     assert all(broken.startswith("not secret") for broken in outcome.broken_promises)
 
 
-def test_less_cancellation_loses_every_fd_slot_and_no_hd_slot(blob):
-    outcome = run(blob, rho_db=-70)
-    fd_slots = outcome.metrics.fd_share.value * outcome.slots
-    assert 0.99 * fd_slots < outcome.connection_failures <= round(fd_slots)
-    assert outcome.metrics.throughput.value < 0.4
+@pytest.mark.parametrize(
+    ("change", "ab_db", "bb_db"),
+    [
+        ({"rho_db": -90}, 0, 10),
+        ({"distance_m": 20}, -12.0412, 0),
+        ({"path_loss_exponent": 4.3}, -3, 0),
+        ({"reference_loss_db": 6}, -6, 0),
+        ({"link_gain_db": -35}, 5, 0),
+    ],
+)
+def test_a_node_measures_other_mean_gains_and_loses_no_slot(blob, change, ab_db, bb_db):
+    fd, hd = blob_bands(blob.table)
+    above_edge = math.exp(-fd.edge / 10 ** (bb_db / 10))
+    expected = sum(
+        share * entry.secrecy_rate * math.exp(-entry.mu_a / 10 ** (ab_db / 10))
+        for share, (entry,) in ((1 - above_edge, fd.entries), (above_edge, hd.entries))
+    )
+    outcome = run(blob, **change)
+    assert outcome.connection_failures == 0
+    assert outcome.throughput == pytest.approx(expected, abs=0.08)
+
+
+def test_ten_db_less_cancellation_leaves_two_thirds_of_the_throughput(blob):
+    assert simulate(blob, rho_db=-90).throughput == pytest.approx(6.20, abs=0.02)
+
+
+@pytest.mark.parametrize("change", [{"bob_noise_dbm": -89}, {"modem_gap_db": 1}])
+def test_what_a_node_cannot_measure_loses_slots(blob, change):
+    outcome = run(blob, 2000, **change)
+    assert outcome.connection_failures > 0.9 * outcome.transmitting_slots
     assert outcome.broken_promises[0].startswith("not decodable")
+
+
+def test_the_world_may_fade_otherwise_than_the_design(blob):
+    assert run(blob, gamma_ab_k_db=10, gamma_bb_k_db=10).throughput == pytest.approx(
+        11.09, abs=0.05
+    )
+    assert world_of(blob_for(LOGGED), {"gamma_ab_k_db": 3}).gamma_ab_samples_db is None
+
+
+def test_a_distance_that_does_not_move_a_measured_gain_gets_a_warning(blob):
+    (warning,) = world_warnings(blob_for(RICIAN), {"distance_m": 20})
+    assert "link_gain_db" in warning
+    assert not list(world_warnings(blob, {"distance_m": 20}))
 
 
 def test_a_gain_error_beyond_the_designs_loses_slots():
@@ -127,7 +182,7 @@ def test_what_cannot_be_simulated_is_refused(blob):
 
 def test_the_command_reports_a_broken_promise_and_fails_only_with_check(blob, tmp_path):
     (tmp_path / "link.bin").write_bytes(blob.data)
-    command = "simulate", tmp_path / "link.bin", "--slots", 5000, "--set", "distance_m=11"
+    command = "simulate", tmp_path / "link.bin", "--slots", 5000, "--set", "bob_noise_dbm=-70"
     reported = d2d(*command, "--json")
     results = json.loads(reported.stdout)
     assert reported.returncode == 0

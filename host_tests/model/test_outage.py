@@ -11,10 +11,10 @@ from offline_tool.model import outage_model, secrecy_outage
 MODELS = ["exact", "approximate"]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(80))
 def test_the_exact_outage_agrees_with_adaptive_quadrature(seed):
     draw = random.Random(seed)
-    alpha = draw.choice([1.5, 2, 3, 4, 6, 8, draw.uniform(2, 6)])
+    alpha = draw.choice([1, 1.5, 2, 3, 4, 6, 8, draw.uniform(1, 1.5), draw.uniform(2, 6)])
     # Bob from deep within Alice's reach to far beyond it; his jamming from faint to overwhelming.
     distance_over_reach_db = draw.choice([draw.uniform(-25, 5), draw.uniform(-8, 4)])
     bob_dbm = draw.choice([draw.uniform(-120, 120), draw.uniform(-30, 30)])

@@ -68,3 +68,17 @@ def random_radio(seed, largest_table=6):
     return link.replace(
         **{key: value for key, (chance, value) in limits.items() if draw.random() < chance}
     )
+
+
+def random_fading(seed):
+    """Keys that give each gain a K, a log in whole dB, or a log in hundredths of a dB."""
+    draw, keys = random.Random(f"fading {seed}"), {}
+    for gain in ("gamma_ab", "gamma_bb"):
+        digits, spread_db = draw.choice([None, 0, 2]), draw.uniform(0.5, 5)
+        if digits is None:
+            keys[f"{gain}_k_db"] = draw.uniform(-5, 30)
+        else:
+            keys[f"{gain}_samples_db"] = [
+                round(draw.gauss(0, spread_db), digits) for _ in range(99)
+            ]
+    return keys

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.stats import ncx2
 
 from offline_tool.model import outage_model
 
@@ -130,3 +131,53 @@ def polished_table(design):
         options={"maxiter": 30, "maxfun": 10**5, "ftol": 0, "gtol": 0, "eps": 1e-6},
     )
     return float(-polished.fun * design.throughput)
+
+
+def fading_optimum(scenario, ab_clearance_db=0.0, bb_clearance_db=0.0):
+    """The two-band, one-rate table for K factors or samples, by trying every pair of thresholds.
+
+    Thresholds stay the given distances clear of the samples that they admit.
+    """
+    guard = outage_model(scenario).guard
+    mu_a, reached = _thresholds(scenario.gamma_ab_k_db, scenario.gamma_ab_samples_db, -1)
+    edges, within = _thresholds(scenario.gamma_bb_k_db, scenario.gamma_bb_samples_db, 1)
+    mu_a *= 10 ** (-ab_clearance_db / 10) if scenario.gamma_ab_samples_db else 1
+    edges *= 10 ** (bb_clearance_db / 10) if scenario.gamma_bb_samples_db else 1
+    cap, alice_mw = scenario.max_code_rate or 99, 10 ** (scenario.alice_max_dbm / 10)
+    rates = [rate for rate in scenario.code_rates or () if rate <= cap]
+    levels = [10 ** (dbm / 10) for dbm in scenario.alice_levels_dbm or ()]
+
+    def carried(bob_mw, edges):
+        sinr_per_mw, x = mu_a / floor_mw(scenario, bob_mw, edges)[:, None], guard(bob_mw)
+        just_enough = [np.minimum(alice_mw, (2**rate - 1) / sinr_per_mw) for rate in rates or [cap]]
+        best = np.zeros_like(sinr_per_mw)
+        for peak in [level for level in levels if level <= alice_mw] or just_enough:
+            code_rate = np.minimum(np.log2(1 + sinr_per_mw * peak), cap)
+            if rates:
+                code_rate = np.append(0, rates)[np.searchsorted(rates, code_rate + 1e-11)]
+            best = np.maximum(best, code_rate - np.log2(1 + x * peak))
+        return (best * reached).max(axis=1)
+
+    hd = carried(0.0, np.zeros(1))[0]
+
+    def added(bob_dbm):
+        return (within * (carried(10 ** (bob_dbm / 10), edges) - hd)).max()
+
+    least = -160 if scenario.bob_min_dbm is None else scenario.bob_min_dbm
+    most = scenario.bob_max_dbm
+    if scenario.bob_levels_dbm:
+        powers = [dbm for dbm in scenario.bob_levels_dbm if least <= dbm <= most]
+    else:
+        centre = max([*np.arange(most, least, -1), least], key=added)
+        powers = np.clip(centre + np.arange(-3, 3, 0.03), least, most)
+    return float(hd + max([0, *map(added, powers)]))
+
+
+def _thresholds(k_db, samples_db, side):
+    """Gains, and the share of slots at or below each (`side` 1) or at or above it (−1)."""
+    if samples_db:
+        distinct = np.unique(samples_db)
+        shares = (side * np.array(samples_db) <= side * distinct[:, None]).mean(axis=1)
+        return 10 ** (distinct / 10), shares
+    k, shares = 10 ** (k_db / 10), 1 / (1 + np.exp(np.linspace(-10, 6, 100)))
+    return (ncx2.ppf if side > 0 else ncx2.isf)(shares, 2, 2 * k) / (2 * k + 2), shares

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from host_tests.scenario.paper import VALUES
 from offline_tool.errors import InputError
-from offline_tool.scenario import Scenario
+from offline_tool.scenario import Scenario, scenario_from_toml, scenario_to_toml
 from offline_tool.scenario.model import KINDS
 
 PAPER = Scenario(**VALUES)
@@ -57,6 +57,8 @@ def test_none_restores_a_default():
         ("code_rates", "0.1..0.4 by 0.1", (0.1, 0.2, 0.3, 0.4)),
         ("bob_levels_dbm", "−18 dBm, 2..-2 by 2", (-18, -2, 0, 2)),
         ("alice_levels_dbm", [0, 20], (0, 20)),
+        ("gamma_ab_samples_db", [1, -2, 1], (-2, 1, 1)),
+        ("gamma_bb_samples_db", "0.5 x 3, −1", (-1, 0.5, 0.5, 0.5)),
     ],
 )
 def test_a_value_is_read_as_it_was_meant(key, given, expected):
@@ -98,6 +100,10 @@ def test_a_value_is_read_as_it_was_meant(key, given, expected):
         ("code_rates", "1..4 by 0", "step"),
         ("code_rates", "1..4 by 1e-300", "256"),
         ("code_rates", np.linspace(1, 2, 257), "256"),
+        ("link_gain_db", 56, "as in -56"),
+        ("gamma_ab_samples_db", [-56, -55], "d2d fit"),
+        ("gamma_ab_samples_db", "0 x 100001", "100000"),
+        ("gamma_bb_samples_db", [0, math.nan], "NaN"),
     ],
 )
 def test_a_slip_gets_one_line_with_the_key_and_the_cure(key, given, cure):
@@ -112,6 +118,18 @@ def test_a_slip_gets_one_line_with_the_key_and_the_cure(key, given, cure):
 def test_a_ceiling_below_every_listed_rate_is_refused():
     with pytest.raises(InputError, match="max_code_rate"):
         PAPER.replace(code_rates=[4, 6], max_code_rate=2)
+
+
+def test_a_gain_has_a_k_or_samples_but_not_both():
+    with pytest.raises(InputError, match="gamma_bb_k_db and gamma_bb_samples_db"):
+        PAPER.replace(gamma_bb_k_db=0, gamma_bb_samples_db=[0])
+
+
+@pytest.mark.parametrize("samples", [[0] * 900 + [-1.5, 2, 2], np.arange(-300, 300) / 16])
+def test_samples_are_written_briefly_and_read_back_exactly(samples):
+    scenario = PAPER.replace(gamma_ab_samples_db=samples)
+    assert len(scenario_to_toml(scenario)) < 300
+    assert scenario_from_toml(scenario_to_toml(scenario)) == scenario
 
 
 def test_the_manual_gives_each_keys_true_range():

@@ -70,7 +70,7 @@ def _build_link(job: tuple[LinkRow, Path]) -> tuple[LinkResult, bytes | None]:
 
 
 def _write(result: LinkResult, data: bytes | None) -> LinkResult:
-    """In the parent, since a worker that is terminated could not remove its draft."""
+    """Runs in the main process, because a terminated worker would leave a temporary file."""
     try:
         if data is not None:
             write_atomically(result.path, data)

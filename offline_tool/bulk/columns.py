@@ -27,7 +27,7 @@ COMPARISONS = {
 
 
 def design_value(design: Design, column: str) -> float | None:
-    """None for a mode that is never used."""
+    """The design's value in a column; None if that belongs to a mode which is never used."""
     if hasattr(Design, column):
         value: float | None = getattr(design, column)
         return value

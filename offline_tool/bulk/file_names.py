@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 _MOST_BYTES = 120
+"""File systems allow 255 bytes in a name. This leaves room for a number and temporary suffixes."""
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)")
 
 
@@ -31,7 +32,7 @@ def _safe(name: str) -> str:
     )
     encoding = sys.getfilesystemencoding()
     short = kept.encode(encoding, "replace")[:_MOST_BYTES].decode(encoding, "ignore")
-    # A leading dot hides a file, a leading dash looks like an option, and Windows drops the last.
+    # A leading dot hides a file, a dash looks like an option; Windows drops a last dot.
     stem = short.replace("?", "_").strip(" .-")
     return f"_{stem}" if not stem or _WINDOWS_DEVICE.match(_folded(stem)) else stem
 

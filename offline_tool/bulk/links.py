@@ -79,12 +79,12 @@ def _read_row(table: Table, cells: list[str]) -> Values:
     if table.header.delimiter != ",":
         _refuse_doubtful_marks(row)
     if table.header.delimiter == ";" and "distance_m" in row:
-        row["distance_m"] = row["distance_m"].replace(",", ".")  # Here 1,500 is not in doubt.
+        row["distance_m"] = row["distance_m"].replace(",", ".")  # With ; 1,500 means 1.5.
     return read_values(row.items())
 
 
 def _refuse_doubtful_marks(row: Mapping[str, str]) -> None:
-    """A table that is not parted by commas may come from where the comma is the decimal mark."""
+    """A table that is not comma-separated may use the comma as its decimal mark."""
     for key, cell in row.items():
         if isinstance(KINDS[key], NumberList) and re.fullmatch(r"[^\s,;]*\d,\d+", cell):
             raise InputError(

@@ -11,6 +11,7 @@ from offline_tool.scenario.kinds import Number
 from offline_tool.scenario.model import KINDS
 
 MAX_FAMILY = 9
+"""A chart has this many different markers."""
 
 
 def check_drawable(sweep: Sweep, column: str) -> None:

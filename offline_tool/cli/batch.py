@@ -27,7 +27,9 @@ def batch(
     folder: FolderOption,
     base: Annotated[
         Path | None,
-        typer.Option(metavar="SCENARIO", help="Gives the keys that a row leaves empty or out."),
+        typer.Option(
+            metavar="SCENARIO", help="Take the values that a row lacks from this scenario."
+        ),
     ] = None,
     overrides: SetOption = None,
     jobs: JobsOption = None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from offline_tool.blob.reader import Blob
 from offline_tool.cli.console import out
-from offline_tool.cli.design_report import entry_table, outage_warning, print_facts
+from offline_tool.cli.design_report import describe_fading, entry_table, outage_warning, print_facts
 from offline_tool.optimiser import Design
 from offline_tool.optimiser.summary import summarise_band
 from offline_tool.quantiser import blob_bands, blob_throughput, verify_table
@@ -72,6 +72,8 @@ class BlobReport:
         yield "bands, entries", f"{len(table.bands)}, {entries}"
         levels = ", ".join(f"{db_of(level):g}" for level in table.alice_levels)
         yield "Alice's power", f"{levels or f'any up to {db_of(table.alice_max):g}'} dBm"
+        if scenario := blob.scenario:
+            yield "fading", describe_fading(scenario)
         yield "secrecy throughput Ω_s", f"{blob_throughput(blob):.5g} bit/s/Hz"
         if design := self.design:
             if (mu_b_db := self._mu_b_db(design)) is not None:
@@ -81,7 +83,7 @@ class BlobReport:
             yield "promises", f"decodable, within budget, secret ({scenario.outage_model} model)"
 
     def _mu_b_db(self, design: Design) -> float | None:
-        """As it is stored, which can be a step below a μ_B that the scenario fixes."""
+        """μ_B as the blob stores it, which can be one step below the scenario's `mu_b_db`."""
         if design.mu_b_db is None:
             return None
         return design.scenario.rho_db + db_of(self.blob.table.bands[-2].edge)

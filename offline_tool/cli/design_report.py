@@ -13,10 +13,13 @@ from offline_tool.optimiser import Band, Design, Mode
 from offline_tool.optimiser.advice import MEAGRE, larger_table, why_no_jamming, why_nothing
 from offline_tool.optimiser.table import Use, uses
 from offline_tool.quantiser import blob_throughput
+from offline_tool.scenario import Scenario
 
 _RATE = "bit/s/Hz"
 _LEAST_SHARE_KEPT = 0.99
 """A blob that keeps less of its design's throughput gets a warning. Most keep 99.9 %."""
+_NEXT_TO_NOTHING = 0.01
+"""Against a scheme with less than this share of the throughput, a gain in per cent says little."""
 
 
 def warnings(design: Design, carried_by_blob: float) -> Iterator[str]:
@@ -60,6 +63,19 @@ def print_facts(rows: Iterator[tuple[str, str]]) -> None:
     """Labels and values, side by side, and never folded."""
     for label, value in rows:
         out.print(f"{label:<24}{value}", soft_wrap=True)
+
+
+def describe_fading(scenario: Scenario) -> str:
+    """The distributions over which the throughput is a mean."""
+
+    def describe(k_db: float | None, samples_db: Sequence[float] | None) -> str:
+        if samples_db:
+            return f"{len(samples_db):,} samples, {samples_db[0]:.1f} to {samples_db[-1]:.1f} dB"
+        return "Rayleigh" if k_db is None else f"Rician, K = {k_db:g} dB"
+
+    link = describe(scenario.gamma_ab_k_db, scenario.gamma_ab_samples_db)
+    leak = describe(scenario.gamma_bb_k_db, scenario.gamma_bb_samples_db)
+    return f"γ_AB {link}; γ_BB {leak}"
 
 
 def entry_table(bands: Sequence[Band]) -> Table:
@@ -125,6 +141,8 @@ def _band_table(design: Design) -> Table:
 def _figures(design: Design, blob: Blob | None) -> Iterator[tuple[str, str]]:
     carried = design.throughput
     yield "secrecy throughput Ω_s", f"{carried:.5g} {_RATE}"
+    if not design.gains.are_rayleigh:
+        yield "fading", describe_fading(design.scenario)
     if not design.bands:
         return
     if design.mu_b_db is not None:
@@ -150,7 +168,7 @@ def _figures(design: Design, blob: Blob | None) -> Iterator[tuple[str, str]]:
 
 
 def _against(other: float, carried: float) -> str:
-    if other < carried / 100:
+    if other < _NEXT_TO_NOTHING * carried:
         return f"{other:.2g} {_RATE}; next to nothing"
     return f"{other:.5g} {_RATE}; gain {carried / other - 1:+.1%}"
 

@@ -10,7 +10,7 @@ from offline_tool.cli.console import note, print_json, warn
 
 def inspect(
     blob: Annotated[Path, typer.Argument(help="A blob that `d2d solve -o` wrote.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print it all as JSON.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the contents as JSON.")] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the decision map into this image.")
     ] = None,

@@ -12,6 +12,7 @@ from offline_tool.errors import CheckError, DeviceError
 
 _DESKTOP_SLOTS = 200_000
 _BOARD_SLOTS = 10_000
+"""More slots narrow the intervals. A board decides them over its serial line, so it gets fewer."""
 
 
 def simulate(
@@ -24,11 +25,15 @@ def simulate(
             help=f"Slots to draw: by default {_DESKTOP_SLOTS}, or {_BOARD_SLOTS} with --port.",
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, metavar="S", help="Of the random numbers.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="S", help="The same seed gives the same run.")
+    ] = 0,
     overrides: SetOption = None,
     port: Annotated[
         str | None,
-        typer.Option("--port", metavar="PORT", help="Let this board decide; it must run BLOB."),
+        typer.Option(
+            "--port", metavar="PORT", help="Let the board on this port decide. It must run BLOB."
+        ),
     ] = None,
     check: Annotated[
         bool, typer.Option("--check", help="Exit with status 1 if a promise is broken.")
@@ -43,11 +48,13 @@ def simulate(
     from offline_tool.scenario.toml import read_overrides
     from offline_tool.simulation import report, run
     from offline_tool.simulation.theory import predict
-    from offline_tool.simulation.world import designed_scenario, world_of
+    from offline_tool.simulation.world import designed_scenario, world_of, world_warnings
 
     blob = load_blob(blob_file)
     changes = read_overrides(overrides or ())
     world = world_of(blob, changes)
+    for message in world_warnings(blob, changes):
+        warn(message)
     slots = slots or (_BOARD_SLOTS if port else _DESKTOP_SLOTS)
     with ExitStack() as stack:
         decider = None
@@ -70,7 +77,7 @@ def simulate(
     else:
         out.print(report.as_table(outcome, theory, "as designed" if changes else "theory"))
         print(f"{slots:,} slots, seed {seed}, outage bound ε = {world.max_outage:g}.")
-        print(f"The finite field lowers an outage by {outcome.field_error:.1e} at most.")
+        print(f"Eavesdroppers left out would add {outcome.field_error:.1e} to an outage at most.")
         if not outcome.broken_promises:
             print("The run found no promise broken.")
     if check and outcome.broken_promises:

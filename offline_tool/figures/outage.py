@@ -15,6 +15,7 @@ from offline_tool.simulation.eavesdroppers import Transmissions, overheard
 EXPECTED_OUTAGES = 1600
 """A simulated point runs for at least this many outages on average: a standard error of 2.5 %."""
 _BLOCK_SLOTS = 30_000
+"""Slots that are drawn at once, which bounds the memory."""
 
 
 def outage_against_density() -> Chart:

@@ -129,7 +129,8 @@ class Sampled(Fading):
         self._rayleigh_gains = -np.log(np.append(at_least / at_least[0], _LEAST_PROBABILITY))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return rng.choice(self.gains, count, p=self.shares)
+        drawn: Floats = rng.choice(self.gains, count, p=self.shares)
+        return drawn
 
     def to_rayleigh(self, gain: Real) -> Real:
         matched: Real = self._rayleigh_gains[self.gains.searchsorted(gain * (1 - _FLOAT_ERROR))]

@@ -1,7 +1,9 @@
 """Theorem 1: the secrecy outage probability, exact and approximate, and its inverse.
 
-Outage depends on P_B and on one other number, the guard x = (2^(R_C − R_S) − 1) / P_A. Both models
-work with the exposure, the mean count of eavesdroppers who can decode: outage = 1 − e^−exposure.
+Outage depends on P_B and on one other number, the **guard** x = (2^(R_C − R_S) − 1) / P_A. It is
+the eavesdropper's SINR that the code withstands, for each milliwatt that Alice sends. Both models
+compute the mean number of eavesdroppers who can decode, n. They are Poisson, so the outage is
+1 − e^−n.
 """
 
 import math
@@ -10,6 +12,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from offline_tool.arguments import require_finite, require_type
+from offline_tool.errors import InputError
 from offline_tool.model.plane import Plane
 from offline_tool.model.units import Floats, from_db, required_sinr
 from offline_tool.scenario import Scenario
@@ -18,12 +22,25 @@ GuardCurve = Callable[[Floats], Floats]
 """The least safe guard at each ln P_B."""
 
 _TINIEST_GUARD = 1e-60
-"""This costs no rate at any power, so nothing is won by resolving a smaller one."""
-_SAFETY = 1e-9
+"""A guard this small costs no rate at any power, so a smaller one is not computed."""
+_ROOT_MARGIN = 1e-9
 """A guard is this share above its root, so that rounding never leaves the outage above ε."""
 _NEGLIGIBLE = 1e-6
 """Jamming that lowers the guard by a smaller share than this is not worth a search."""
 _KNOT_SPACING = 0.75
+"""In ln P_B. Each knot of the guard's spline costs an integral; this spacing gives 1e-3."""
+_FLAT_SLOPES = (-1e-2, -1e-4)
+"""Where the spline is flatter than each of these slopes, its knots are twice as far apart again."""
+_TABLE_STEP = 0.125
+"""In ln(x·P_B). The closed form's table is this fine, so that one Newton step is enough."""
+_SEARCH_STEP = 1e-2
+_FINAL_STEP = 1e-6
+"""Newton's method stops at a step in ln x below these, for the spline and for a table's own guard.
+The error is about the step's square."""
+_TRUSTED_STEP = 0.75
+"""A Newton step across more of the bracket than this may oscillate, so it becomes a bisection."""
+_LOG_CERTAIN = 7
+"""With e^7 eavesdroppers who can decode the outage is 1, and many more would overflow."""
 
 
 class OutageModel(ABC):
@@ -35,33 +52,35 @@ class OutageModel(ABC):
         self._log_noise = math.log(from_db(scenario.eve_noise_dbm + scenario.reference_loss_db))
         self._log_distance = math.log(scenario.distance_m)
         self._log_allowed = math.log(-math.log1p(-scenario.max_outage))
-        self._anyone = scenario.eve_density_per_m2 > 0
-        self._log_density = math.log(scenario.eve_density_per_m2) if self._anyone else -math.inf
+        self._has_eavesdroppers = scenario.eve_density_per_m2 > 0
+        self._log_density = (
+            math.log(scenario.eve_density_per_m2) if self._has_eavesdroppers else -math.inf
+        )
         self._log_beta = math.log(math.pi * math.gamma(1 + self._eta))
         log_tau = self._log_allowed - self._log_beta - self._log_density
         self._log_hd_guard = -log_tau / self._eta - self._log_noise
 
     def outage(self, alice_mw: float, bob_mw: float, redundancy: float) -> float:
         """The probability that some eavesdropper's capacity is above `redundancy`, R_C − R_S."""
-        if not self._anyone:
+        if not self._has_eavesdroppers:
             return 0.0
         if redundancy <= 0:
             return 1.0
         log_guard = math.log(required_sinr(redundancy) / alice_mw)
         if bob_mw == 0:
-            log_exposure = self._log_hd_exposure(log_guard)
+            log_decoders = self._log_hd_decoders(log_guard)
         else:
-            log_exposure = self._log_exposure(log_guard, math.log(bob_mw))
-        return -math.expm1(-math.exp(min(log_exposure, 7)))
+            log_decoders = self._log_decoders(log_guard, math.log(bob_mw))
+        return -math.expm1(-math.exp(min(log_decoders, _LOG_CERTAIN)))
 
     def guard(self, bob_mw: float) -> float:
         """x*(P_B): the least guard that keeps the outage within ε."""
-        if not self._anyone:
+        if not self._has_eavesdroppers:
             return 0.0
         if self._log_hd_guard < math.log(_TINIEST_GUARD):
             return _TINIEST_GUARD
         log_guard = self._log_hd_guard if bob_mw == 0 else self._log_guard(math.log(bob_mw))
-        return math.exp(log_guard + _SAFETY)
+        return math.exp(log_guard + _ROOT_MARGIN)
 
     @abstractmethod
     def guard_curve(self, log_low: float, log_high: float) -> GuardCurve:
@@ -73,24 +92,24 @@ class OutageModel(ABC):
         return math.log(_NEGLIGIBLE) - self._log_hd_guard
 
     @abstractmethod
-    def _log_exposure(self, log_guard: float, log_bob: float) -> float: ...
+    def _log_decoders(self, log_guard: float, log_bob: float) -> float: ...
 
     @abstractmethod
     def _log_guard(self, log_bob: float) -> float: ...
 
-    def _log_hd_exposure(self, log_guard: float) -> float:
-        """Without a jammer Bob's place is of no account, and the closed form is exact."""
+    def _log_hd_decoders(self, log_guard: float) -> float:
+        """Without jamming it does not matter where Bob stands, and the closed form is exact."""
         return self._log_density + self._log_beta - self._eta * (self._log_noise + log_guard)
 
 
 class ApproximateModel(OutageModel):
-    """Lemma 2: Bob stands where Alice does, so jamming divides the exposure by 1 + x·P_B."""
+    """Lemma 2: Bob stands where Alice does, so jamming divides n by 1 + x·P_B."""
 
     def guard_curve(self, log_low: float, log_high: float) -> GuardCurve:
         """P_B is explicit in k = x·P_B. A table of that gives a start, and one step the rest."""
         power = self._alpha / 2
         low, high = log_low + self._log_hd_guard, log_high + self._log_hd_guard
-        log_jams = np.arange(min(low, low / (1 + power)) - 2, high / (1 + power) + 1, 0.125)
+        log_jams = np.arange(min(low, low / (1 + power)) - 2, high / (1 + power) + 1, _TABLE_STEP)
         targets = log_jams + power * np.log1p(np.exp(log_jams))
 
         def curve(log_bob: Floats) -> Floats:
@@ -103,15 +122,15 @@ class ApproximateModel(OutageModel):
 
         return curve
 
-    def _log_exposure(self, log_guard: float, log_bob: float) -> float:
-        return self._log_hd_exposure(log_guard) - math.log1p(math.exp(log_guard + log_bob))
+    def _log_decoders(self, log_guard: float, log_bob: float) -> float:
+        return self._log_hd_decoders(log_guard) - math.log1p(math.exp(log_guard + log_bob))
 
     def _log_guard(self, log_bob: float) -> float:
         """Newton's method on k·(1 + k)^(α/2) = P_B·x*(0), which is convex in ln k."""
         power = self._alpha / 2
         target = log_bob + self._log_hd_guard
         log_jam, step = min(target, target / (1 + power)), math.inf
-        while step > 1e-7:
+        while step > _FINAL_STEP / 10:
             jam = math.exp(log_jam)
             step = (log_jam + power * math.log1p(jam) - target) / (1 + power * jam / (1 + jam))
             log_jam -= step
@@ -128,7 +147,7 @@ class ExactModel(OutageModel):
 
     @property
     def log_weakest_jammer(self) -> float:
-        """However weak he is, Bob clears a hole around himself, of area d²·(x·P_B)^(2/α)."""
+        """Even a weak jammer deafens the eavesdroppers next to it, in an area d²·(x·P_B)^(2/α)."""
         log_noise = self._log_noise + self._alpha * self._log_distance + self._log_hd_guard
         log_jam = math.log(_NEGLIGIBLE) / self._eta - min(log_noise, 0)
         return min(log_jam - self._log_hd_guard, super().log_weakest_jammer)
@@ -138,31 +157,31 @@ class ExactModel(OutageModel):
         from scipy.interpolate import CubicHermiteSpline
 
         knots = [log_high]
-        roots = [self._root(log_high, self._closed_form._log_guard(log_high), 1e-2)]
+        roots = [self._root(log_high, self._closed_form._log_guard(log_high), _SEARCH_STEP)]
         while len(knots) < 2 or knots[-1] > log_low:
             log_guard, slope = roots[-1]
             # Where the jammer is weak the curve is all but flat, and few knots will do.
-            spacing = _KNOT_SPACING * (1 if slope < -1e-2 else 2 if slope < -1e-4 else 4)
+            spacing = _KNOT_SPACING * 2 ** sum(slope >= flat for flat in _FLAT_SLOPES)
             knots.append(knots[-1] - spacing)
-            roots.append(self._root(knots[-1], log_guard - slope * spacing, 1e-2))
+            roots.append(self._root(knots[-1], log_guard - slope * spacing, _SEARCH_STEP))
         log_guards, slopes = np.array(roots[::-1]).T
         spline = CubicHermiteSpline(knots[::-1], log_guards, slopes)
         return lambda log_bob: np.exp(spline(log_bob))
 
-    def _log_exposure(self, log_guard: float, log_bob: float) -> float:
-        return self._log_exposure_and_slopes(log_guard, log_bob)[0]
+    def _log_decoders(self, log_guard: float, log_bob: float) -> float:
+        return self._log_decoders_and_slopes(log_guard, log_bob)[0]
 
     def _log_guard(self, log_bob: float) -> float:
-        return self._root(log_bob, self._closed_form._log_guard(log_bob), 1e-6)[0]
+        return self._root(log_bob, self._closed_form._log_guard(log_bob), _FINAL_STEP)[0]
 
-    def _log_exposure_and_slopes(
+    def _log_decoders_and_slopes(
         self, log_guard: float, log_bob: float
     ) -> tuple[float, float, float]:
-        """ln exposure, and its derivatives with respect to ln x and ln P_B."""
+        """ln n, and its derivatives with respect to ln x and ln P_B."""
         log_noise = self._log_noise + self._alpha * self._log_distance + log_guard
         area = self._plane.area(log_noise, log_guard + log_bob)
-        log_exposure = self._log_density + 2 * self._log_distance + area.log
-        return log_exposure, area.noise_slope + area.jam_slope, area.jam_slope
+        log_decoders = self._log_density + 2 * self._log_distance + area.log
+        return log_decoders, area.noise_slope + area.jam_slope, area.jam_slope
 
     def _root(self, log_bob: float, log_guard: float, last_step: float) -> tuple[float, float]:
         """ln x* and d ln x*/d ln P_B, by Newton's method within a bracket.
@@ -171,19 +190,22 @@ class ExactModel(OutageModel):
         """
         low, high = -math.inf, math.inf
         while True:
-            log_exposure, guard_slope, bob_slope = self._log_exposure_and_slopes(log_guard, log_bob)
-            step = (self._log_allowed - log_exposure) / guard_slope
+            log_decoders, guard_slope, bob_slope = self._log_decoders_and_slopes(log_guard, log_bob)
+            step = (self._log_allowed - log_decoders) / guard_slope
             if abs(step) < last_step or high - low < last_step**2:
                 return log_guard + step, -bob_slope / guard_slope
             low, high = (log_guard, high) if step > 0 else (low, log_guard)
-            # A step across most of the bracket may be one half of a cycle.
-            log_guard = log_guard + step if abs(step) < 0.75 * (high - low) else (low + high) / 2
+            is_trusted = abs(step) < _TRUSTED_STEP * (high - low)
+            log_guard = log_guard + step if is_trusted else (low + high) / 2
 
 
 def outage_model(scenario: Scenario, name: str | None = None) -> OutageModel:
     """The model called `name`, "exact" or "approximate"; by default the scenario's own."""
     models = {"exact": ExactModel, "approximate": ApproximateModel}
-    return models[name or scenario.outage_model](scenario)
+    name = name or scenario.outage_model
+    if not isinstance(name, str) or name not in models:
+        raise InputError(f'model must be "exact" or "approximate", not {name!r}')
+    return models[name](scenario)
 
 
 def secrecy_outage(
@@ -193,6 +215,38 @@ def secrecy_outage(
     redundancy: float,
     model: str = "exact",
 ) -> float:
-    """Theorem 1 at these powers and R_C − R_S. `bob_dbm` is None when Bob does not jam."""
-    bob_mw = 0.0 if bob_dbm is None else from_db(bob_dbm)
-    return outage_model(scenario, model).outage(from_db(alice_dbm), bob_mw, redundancy)
+    """The probability that some eavesdropper can learn part of a slot's secret (Theorem 1).
+
+    Args:
+        scenario: Gives the eavesdroppers and the paths. Its power budgets do not apply here.
+        alice_dbm: The power of the message, P_A, in dBm.
+        bob_dbm: The power of the jamming, P_B, in dBm; None or −inf if Bob does not jam.
+        redundancy: R_C − R_S, in bit/s/Hz. With 0 or less, any eavesdropper learns something.
+        model: "exact" for the integral, or "approximate" for the paper's closed form.
+
+    Returns:
+        The secrecy outage probability, from 0 to 1.
+
+    Raises:
+        InputError: An argument is not a finite number, or `model` is neither of the two.
+
+    Example:
+        >>> from offline_tool.scenario import load_scenario
+        >>> link = load_scenario("examples/paper.toml")
+        >>> round(secrecy_outage(link, alice_dbm=10, bob_dbm=5, redundancy=4.5), 4)
+        0.0792
+    """
+    require_type("scenario", scenario, Scenario, "a Scenario, as from load_scenario")
+    require_finite("alice_dbm", alice_dbm, "dBm")
+    if bob_dbm is not None and bob_dbm != -math.inf:
+        require_finite("bob_dbm", bob_dbm, "dBm")
+    require_finite("redundancy", redundancy, "bit/s/Hz")
+    eavesdroppers = outage_model(scenario, model)
+    try:
+        bob_mw = 0.0 if bob_dbm is None else from_db(bob_dbm)
+        return eavesdroppers.outage(from_db(alice_dbm), bob_mw, redundancy)
+    except (ArithmeticError, ValueError):
+        raise InputError(
+            f"alice_dbm = {alice_dbm}, bob_dbm = {bob_dbm} and redundancy = {redundancy} are "
+            "beyond what can be computed; give the powers in dBm and the redundancy in bit/s/Hz"
+        ) from None

@@ -25,7 +25,15 @@ _INNER_DECAY = 9.0
 """The rings begin this far, in ln r_A, inside the smallest scale: e^−18 of the area is left out."""
 _OUTER_DECAY = 24.0
 """They end where the noise has left e^−24 of the integrand."""
-_SLACK = 2.0
+_SPARE_RANGE = 2.0
+"""Rings are laid out this much further in ln r_A than needed, so that the next call reuses them."""
+_RING_STEP = 0.5
+_WIDEST_RING_STEP = 0.2
+"""The step between rings is the first over α, or the second if that is less."""
+_LEAST_SPOKES = 12
+_SPOKES_PER_STEP = 4
+"""A steeper law needs more angles: this many more for each 0.5 of α. More rings or spokes
+cost time in proportion, and with these the error stays below 1e-7."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,9 @@ class Plane:
 
     def __init__(self, alpha: float) -> None:
         self._alpha = alpha
-        self._angles, self._spoke_weights = _spokes(math.ceil(2 * alpha) * 4 + 12)
+        self._angles, self._spoke_weights = _spokes(
+            math.ceil(2 * alpha) * _SPOKES_PER_STEP + _LEAST_SPOKES
+        )
         self._covered = (math.inf, -math.inf)
 
     def area(self, log_noise: float, log_jam: float) -> Area:
@@ -50,7 +60,7 @@ class Plane:
         noise = np.exp(log_noise + self._alpha * self._log_radii[rings])
         weights = self._ring_weights[rings] * np.exp(-noise)
 
-        heard = self._contrast[rings] * math.exp(log_jam)
+        heard = self._jam_to_signal[rings] * math.exp(log_jam)
         heard += 1
         np.reciprocal(heard, out=heard)
         around = heard @ self._spoke_weights
@@ -70,13 +80,13 @@ class Plane:
         outer = (math.log(_OUTER_DECAY) - log_noise) / self._alpha
         low, high = self._covered
         if inner < low or outer > high:
-            self._lay_out(min(low, inner - _SLACK), max(high, outer + _SLACK))
+            self._lay_out(min(low, inner - _SPARE_RANGE), max(high, outer + _SPARE_RANGE))
         first, last = self._log_radii.searchsorted((inner, outer))
         return slice(first, last)
 
     def _lay_out(self, low: float, high: float) -> None:
         """The trapezoidal rule in v, where sinh(ln r_A) = _FINEST·sinh(v)."""
-        step = min(0.5 / self._alpha, 0.2)
+        step = min(_RING_STEP / self._alpha, _WIDEST_RING_STEP)
         first, last = (math.asinh(math.sinh(end) / _FINEST) / step for end in (low, high))
         v = step * (np.arange(math.floor(first), math.ceil(last)) + 0.5)
         log_radii = np.arcsinh(_FINEST * np.sinh(v))
@@ -91,7 +101,7 @@ class Plane:
         self._covered = (low, high)
         self._log_radii = log_radii
         self._ring_weights = step * stretch * np.exp(2 * log_radii)
-        self._contrast = bob_over_alice_squared ** (-self._alpha / 2)
+        self._jam_to_signal = bob_over_alice_squared ** (-self._alpha / 2)
 
 
 @cache

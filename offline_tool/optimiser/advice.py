@@ -10,7 +10,13 @@ from offline_tool.scenario import Scenario
 MEAGRE = 1e-3
 """Below this throughput, in bit/s/Hz, a link is of no practical use."""
 _HINTED_SIDES = (8, 16)
+"""The square tables that `solve` may suggest. A suggestion costs one more search."""
 _WORTH_A_HINT = 1.01
+"""A larger table is suggested only if it carries this many times as much."""
+_DEEP_SHORTFALL = 4
+"""The SNR is named as the cause if its mean is this many times below what the lowest rate needs."""
+_STRONG_LEAK = 100
+"""Cancellation is named as the cure if full jamming leaks this many times the noise."""
 
 
 def larger_table(design: Design) -> Design | None:
@@ -27,6 +33,7 @@ def larger_table(design: Design) -> Design | None:
 
 
 def why_no_jamming(scenario: Scenario) -> str:
+    """A few words on why a design has no FD band."""
     if scenario.bands == 1:
         return "the only band is HD"
     if Link.of(scenario).bob_levels_mw == ():
@@ -39,13 +46,16 @@ def why_nothing(scenario: Scenario) -> str:
     link = Link.of(scenario)
     snr = link.alice_max_mw / link.noise_mw
     least_sinr = 2 ** link.code_rates[0] - 1 if link.code_rates else 1.0
-    if snr < least_sinr / 4:
+    nearer = "shorten distance_m" if scenario.link_gain_db is None else "improve link_gain_db"
+    if snr < least_sinr / _DEEP_SHORTFALL:
         slower = ["add a lower rate to code_rates"] if link.code_rates else []
         cause = f"Bob's mean SNR is only {to_db(snr):.0f} dB at full power"
-        cures = ["raise alice_max_dbm", "shorten distance_m", *slower]
+        if scenario.modem_gap_db:
+            cause += ", after modem_gap_db"
+        cures = ["raise alice_max_dbm", nearer, *slower]
     else:
         cause = "some eavesdropper is too likely to hear Alice as well as Bob does"
-        cures = ["raise max_outage", "lower eve_density_per_m2", "shorten distance_m"]
+        cures = ["raise max_outage", "lower eve_density_per_m2", nearer]
         cures += _radio_cures(scenario, link)
     return f"{cause}; {', '.join(cures[:-1])} or {cures[-1]}"
 
@@ -57,7 +67,7 @@ def _radio_cures(scenario: Scenario, link: Link) -> Iterator[str]:
         yield "list a level in bob_levels_dbm that is within Bob's limits"
     elif scenario.mu_b_db is not None:
         yield "leave mu_b_db out"
-    elif link.bob_max_mw < 100 * link.knee_mw:
+    elif link.bob_max_mw < _STRONG_LEAK * link.knee_mw:
         yield "raise bob_max_dbm"
     else:
         yield "cancel better (a lower rho_db)"

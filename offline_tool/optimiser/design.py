@@ -1,9 +1,11 @@
 """The result of the off-line algorithm."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from offline_tool.arguments import require_type
 from offline_tool.model import OutageModel, outage_model
 from offline_tool.model.fading import Gains
 from offline_tool.model.units import from_db, to_db
@@ -31,11 +33,40 @@ class Mode:
 
 @dataclass(frozen=True)
 class Design:
-    """A table for a scenario. What only a report needs is computed when it is first read."""
+    """A table for a scenario, in real numbers, with the figures that describe it.
+
+    `solve` makes one, and `build_blob` rounds it for a node. Each figure is computed when it is
+    first read.
+
+    Attributes:
+        scenario: The link that the table is for.
+        bands: The table itself. Each band has an edge in γ_BB, a jamming power and its entries.
+        throughput: The mean secrecy rate over all slots, in bit/s/Hz.
+        fd, hd: The rates, threshold and powers of each mode; None for a mode that is not used.
+        mu_b_db: Bob jams while ρ·γ_BB is at most this, in dB.
+        worst_outage: The highest secrecy outage probability of any entry.
+        fd_only_throughput, hd_only_throughput, adaptive_bound: What other schemes would carry on
+            the same link, in bit/s/Hz.
+
+    Raises:
+        InputError: `scenario` is not a `Scenario`, or `bands` does not hold `Band`s.
+
+    Example:
+        >>> from offline_tool.scenario import load_scenario
+        >>> design = solve(load_scenario("examples/paper.toml"))
+        >>> round(design.fd.bob_dbm, 1), round(design.hd_only_throughput, 1)
+        (7.6, 5.0)
+    """
 
     scenario: Scenario
     bands: tuple[Band, ...]
     """By rising edge; above the last the node is silent. Empty if nothing secret can be sent."""
+
+    def __post_init__(self) -> None:
+        _require_scenario(self.scenario)
+        require_type("bands", self.bands, Sequence, "a tuple of Bands")
+        for band in self.bands:
+            require_type("each of bands", band, Band, "a Band")
 
     @cached_property
     def gains(self) -> Gains:
@@ -82,7 +113,7 @@ class Design:
 
     @cached_property
     def worst_outage(self) -> float:
-        """The highest outage of any entry, by the exact model. Only `approximate` can pass ε."""
+        """The highest outage of any entry, by the exact model. Only `approximate` exceeds ε."""
         outages = (self.outage(use.band, use.entry) for use in self.uses())
         return max(outages, default=0.0)
 
@@ -99,7 +130,7 @@ class Design:
     @cached_property
     def adaptive_bound(self) -> float:
         """What these radios carry if P_B, R_C and R_S are chosen afresh in every slot."""
-        # A table is one such choice, so where it reaches the bound it is the better estimate.
+        # The bound is a numerical integral, and may come out just below a table that attains it.
         return max(adaptive_bound(self._planner), self.throughput)
 
     def outage(self, band: Band, entry: Entry) -> float:
@@ -134,7 +165,24 @@ class Design:
 
 
 def solve(scenario: Scenario) -> Design:
-    """The table of most secrecy throughput. It has no bands if the link can carry nothing."""
+    """Find the table with the most secrecy throughput (Algorithm 1, for a table of any size).
+
+    Args:
+        scenario: The link, its fading, the limits of its radios and the size of the table.
+
+    Returns:
+        The design. It has no bands, and a throughput of 0, if the link can carry nothing secret.
+
+    Raises:
+        InputError: `scenario` is not a `Scenario`.
+
+    Example:
+        >>> from offline_tool.scenario import load_scenario
+        >>> link = load_scenario("examples/paper.toml", gamma_ab_k_db=10, gamma_bb_k_db=10)
+        >>> round(solve(link).throughput, 2)  # bit/s/Hz
+        12.34
+    """
+    _require_scenario(scenario)
     return Design(scenario, Planner(scenario).switched())
 
 
@@ -143,4 +191,9 @@ def fd_only_design(scenario: Scenario) -> Design:
 
     Bob jams even where HD would carry more, with `bob_min_dbm` at least if that is set.
     """
+    _require_scenario(scenario)
     return Design(scenario, Planner(scenario).fd_only())
+
+
+def _require_scenario(scenario: object) -> None:
+    require_type("scenario", scenario, Scenario, "a Scenario, as from load_scenario")

@@ -9,10 +9,12 @@ from offline_tool.model import Link, OutageModel
 from offline_tool.model.outage import GuardCurve
 from offline_tool.model.units import Floats
 
-_FAINTEST_MW = 1e-16
+_LEAST_JAMMING_MW = 1e-16
 """−160 dBm, the thermal noise in 25 Hz. No radio jams with less, and no blob holds much less."""
-_HARMLESS = 1e-15
+_NEGLIGIBLE_EVE_SINR = 1e-15
 """With a guard·P_Amax below this, eavesdroppers cost no rate that jamming could win back."""
+_UNNOTICED_LEAK = 1e-8
+"""Self-interference below this share of the noise costs nothing, so less jamming gains nothing."""
 
 
 @dataclass(frozen=True)
@@ -29,17 +31,17 @@ class JammerAxis:
         """None if Bob has no power that he may use."""
         if link.bob_levels_mw is None:
             high = math.log(link.bob_max_mw)
-            least = math.log(max(link.bob_min_mw, _FAINTEST_MW))
+            least = math.log(max(link.bob_min_mw, _LEAST_JAMMING_MW))
             # Below this, neither the eavesdroppers nor Bob himself would notice the jammer.
-            unheard = min(model.log_weakest_jammer, math.log(1e-8 * link.knee_mw))
-            low = min(max(unheard, least), high)
+            unnoticed = min(model.log_weakest_jammer, math.log(_UNNOTICED_LEAK * link.knee_mw))
+            low = min(max(unnoticed, least), high)
             log_levels, ends = None, (low, high)
         elif link.bob_levels_mw:
             log_levels = np.log(link.bob_levels_mw)
             low, high, ends = 0, len(log_levels) - 1, (log_levels[0], log_levels[-1])
         else:
             return None
-        if model.guard(0) * link.alice_max_mw < _HARMLESS:
+        if model.guard(0) * link.alice_max_mw < _NEGLIGIBLE_EVE_SINR:
             return cls(low, low, lambda log_bob: np.full_like(log_bob, model.guard(0)), log_levels)
         return cls(low, high, model.guard_curve(*ends), log_levels)
 

@@ -1,4 +1,7 @@
-"""The entries of one band, for a modem that can send at any rate.
+"""The entries of one band, for Rayleigh fading and a modem that can send at any rate.
+
+A **ladder** is the list of one band's entries: thresholds μ_A, each with a higher rate than the
+one below it. The `Ladder` protocol is all that the search for bands knows of entries.
 
 A band sees the rest of the problem through two numbers: its floor (`Link.floor_mw` at its edge)
 and its guard. With U = floor / P_Amax and V = guard·P_Amax, every entry peaks at P_Amax
@@ -14,12 +17,15 @@ from scipy.special import wrightomega
 from offline_tool.model.units import LN2, Floats, capacity, to_db
 from offline_tool.optimiser.table import Entry
 
-_LOWEST_RUNGS = (1e-7, 1e12)
-_SAMPLES = 2048
+_TABLE_RANGE = (1e-7, 1e12)
+_TABLE_POINTS = 2048
+"""The table of the lowest y, for several entries. More points cost time in every solve."""
+_REDUNDANCY_MARGIN = 1e-15
+"""This share of R_C keeps a tiny redundancy from vanishing when R_S is subtracted from R_C."""
 
 
 class Ladder(Protocol):
-    """The best entries of bands that may hold a set number each. Arrays broadcast."""
+    """Chooses the best entries for bands, up to a set number in each. Arrays broadcast."""
 
     def throughputs(self, floor_mw: Floats, guard: Floats) -> Floats:
         """What the best entries would carry if every slot fell in the band."""
@@ -33,8 +39,7 @@ class Ladder(Protocol):
 
 def make_entry(mu_a: float, code_rate: float, peak_mw: float, guard: float) -> Entry:
     """The entry with the least redundancy that its peak power allows."""
-    # The last term keeps a tiny redundancy from vanishing in the subtraction.
-    redundancy = capacity(guard * peak_mw) + (1e-15 * code_rate if guard else 0)
+    redundancy = capacity(guard * peak_mw) + (_REDUNDANCY_MARGIN * code_rate if guard else 0)
     return Entry(mu_a, code_rate, code_rate - redundancy, to_db(peak_mw))
 
 
@@ -49,15 +54,16 @@ class IdealLadder:
 
     def __init__(self, alice_max_mw: float, rates: int) -> None:
         self._peak_mw = alice_max_mw
-        self._rungs = _OneRung() if rates == 1 else _ManyRungs(rates)
+        self._solution = _OneEntry() if rates == 1 else _SeveralEntries(rates)
 
     def throughputs(self, floor_mw: Floats, guard: Floats) -> Floats:
-        barren = floor_mw * guard
-        return np.exp(-barren) * self._rungs.nats(floor_mw / self._peak_mw + barren) / LN2
+        least_mu_a = floor_mw * guard
+        nats = self._solution.throughput_nats(floor_mw / self._peak_mw + least_mu_a)
+        return np.exp(-least_mu_a) * nats / LN2
 
     def entries(self, floor_mw: Floats, guard: Floats) -> list[tuple[Entry, ...]]:
-        barren = floor_mw * guard
-        thresholds = barren + self._rungs.rises(floor_mw / self._peak_mw + barren)
+        least_mu_a = floor_mw * guard
+        thresholds = least_mu_a + self._solution.spacings(floor_mw / self._peak_mw + least_mu_a)
         code_rates = np.log1p(thresholds * self._peak_mw / floor_mw) / LN2
         return [
             tuple(
@@ -74,50 +80,50 @@ class IdealLadder:
         return secrecy_rates(sinr, guard * self._peak_mw)
 
 
-class _OneRung:
+class _OneEntry:
     """R_S·ln 2 = W(1/A), where W is Lambert's function."""
 
-    def nats(self, base: Floats) -> Floats:
+    def throughput_nats(self, base: Floats) -> Floats:
         """The most that ln(y/A)·e^(A − y) can be, at A = `base`."""
         rate = wrightomega(-np.log(base))
         return rate * np.exp(-base * np.expm1(rate))
 
-    def rises(self, base: Floats) -> Floats:
-        """y − A, in one row."""
+    def spacings(self, base: Floats) -> Floats:
+        """y − A, which is how far μ_A lies above the γ_AB at which R_S is 0, in one row."""
         return (base * np.expm1(wrightomega(-np.log(base))))[None]
 
 
-class _ManyRungs:
+class _SeveralEntries:
     """Maximises Σ ln(y_i / y_(i−1))·e^(A − y_i), with y_0 = A.
 
-    The rungs above y_1 are the best ladder, one shorter, for A = y_1. And the derivative with
+    The thresholds above y_1 are the best ladder, one shorter, for A = y_1. And the derivative with
     respect to y_1 vanishes where ln(y_1/A) = (1 − e^(y_1 − y_2)) / y_1. So a grid of y_1 gives
     the matching grid of A, with no search, one ladder length after the other.
     """
 
     def __init__(self, count: int) -> None:
-        lowest = np.geomspace(*_LOWEST_RUNGS, _SAMPLES)
+        lowest = np.geomspace(*_TABLE_RANGE, _TABLE_POINTS)
         log_lowest = np.log(lowest)
-        self._log_rises: list[tuple[Floats, Floats]] = []
-        rise_above, nats_above = np.full(_SAMPLES, np.inf), np.zeros(_SAMPLES)
+        self._log_spacings: list[tuple[Floats, Floats]] = []
+        spacing_above, nats_above = np.full(_TABLE_POINTS, np.inf), np.zeros(_TABLE_POINTS)
         for _ in range(count):
-            rate = -np.expm1(-rise_above) / lowest
-            rise = -lowest * np.expm1(-rate)
-            log_base, log_rise = log_lowest - rate, np.log(rise)
-            log_nats = np.log(rate + nats_above) - rise
-            self._log_rises.append((log_base, log_rise))
-            rise_above = np.exp(np.interp(log_lowest, log_base, log_rise))
+            rate = -np.expm1(-spacing_above) / lowest
+            spacing = -lowest * np.expm1(-rate)
+            log_base, log_spacing = log_lowest - rate, np.log(spacing)
+            log_nats = np.log(rate + nats_above) - spacing
+            self._log_spacings.append((log_base, log_spacing))
+            spacing_above = np.exp(np.interp(log_lowest, log_base, log_spacing))
             nats_above = np.exp(np.interp(log_lowest, log_base, log_nats))
         self._log_nats = (log_base, log_nats)
 
-    def nats(self, base: Floats) -> Floats:
+    def throughput_nats(self, base: Floats) -> Floats:
         log_bases, log_nats = self._log_nats
         nats: Floats = np.exp(np.interp(np.log(base), log_bases, log_nats, right=-np.inf))
         return nats
 
-    def rises(self, base: Floats) -> Floats:
+    def spacings(self, base: Floats) -> Floats:
         """y_i − A, in a row for each i."""
-        rises = [np.zeros_like(base)]
-        for table in reversed(self._log_rises):
-            rises.append(rises[-1] + np.exp(np.interp(np.log(base + rises[-1]), *table)))
-        return np.array(rises[1:])
+        spacings = [np.zeros_like(base)]
+        for table in reversed(self._log_spacings):
+            spacings.append(spacings[-1] + np.exp(np.interp(np.log(base + spacings[-1]), *table)))
+        return np.array(spacings[1:])

@@ -1,4 +1,7 @@
-"""The staircase of most area under a falling curve, with a limited number of steps.
+"""Choose a few points on a falling curve, so that the steps below them cover the most area.
+
+A **staircase** is such a choice. Each point has a height, which is a rate, and a reach, which is
+the share of slots that can use it.
 
 Both halves of a table are this problem. In a band, a lower μ_A reaches more slots at a lower
 R_S. Across bands, a higher edge reaches more slots at a lower throughput. A slot takes the highest

@@ -8,23 +8,27 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
-from numpy.typing import NDArray
 
 from firmware.units import STEPS_PER_DB
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import Slots, replay
 from offline_tool.blob.table import Band
+from offline_tool.model.units import Floats
 from offline_tool.plots.canvas import check_picture_path, new_figure, save_figure
 
-Floats = NDArray[np.float64]
-
 _PIXELS = 400
+"""Along each axis. The rule decides every pixel, so the time grows with the square."""
 _LIKELY_DB = (-20.0, 10.0)
 """A Rayleigh gain lies within these in 99 % of slots."""
-_NEVER_DB = 20
+_HIGHEST_SHOWN_EDGE_DB = 20
 """An edge above this is as good as infinite, and would squeeze the rest of the map."""
 _MARGIN_DB = 4.0
 _LABEL_ROOM = 0.25
+"""An axis goes this far above the highest threshold, and this share further below the lowest."""
+_MOST_THICK_LINES = 20
+"""A table with this many entries gets thin lines, which leave its boxes visible."""
+_LEAST_LABELLED_HEIGHT = 1 / 24
+"""A band with a smaller share of the axis has no room for its label."""
 _FD_COLOUR, _HD_COLOUR = "#8fb3d4", "#fbe9c3"
 _SHADES = ListedColormap(colormaps["YlGnBu"](np.linspace(0.15, 0.95, 64)))
 
@@ -70,7 +74,9 @@ def plot_decision_map(blob: Blob, path: Path | str) -> None:
 def _decide_everywhere(blob: Blob) -> _Grid:
     bands = blob.table.bands
     ab_db = _axis([entry.mu_a for band in bands for entry in band.entries])
-    bb_db = _axis([band.edge for band in bands if band.edge < _NEVER_DB * STEPS_PER_DB])
+    bb_db = _axis(
+        [band.edge for band in bands if band.edge < _HIGHEST_SHOWN_EDGE_DB * STEPS_PER_DB]
+    )
     ab, bb = np.meshgrid(ab_db, bb_db)
     return _Grid(ab_db, bb_db, replay(blob, ab.ravel(), bb.ravel()))
 
@@ -93,14 +99,14 @@ def _draw_modes(axes: Axes, grid: _Grid, blob: Blob) -> None:
     axes.set_title("Mode")
     left, right, bottom, top = grid.extent
     entry_count = sum(len(band.entries) for band in blob.table.bands)
-    width = 0.9 if entry_count < 20 else 0.4
+    width = 0.9 if entry_count < _MOST_THICK_LINES else 0.4
     below = bottom
     for band in blob.table.bands:
         above = min(band.edge / STEPS_PER_DB, top)
         thresholds = [entry.mu_a / STEPS_PER_DB for entry in band.entries]
         axes.vlines(thresholds, below, above, color="black", linewidth=width)
         axes.hlines([below, above], thresholds[-1], right, color="black", linewidth=width)
-        if above - below > (top - bottom) / 24:
+        if above - below > (top - bottom) * _LEAST_LABELLED_HEIGHT:
             _label(axes, (thresholds[-1] + right) / 2, (below + above) / 2, _describe(band))
         below = above
     lowest = min(band.entries[-1].mu_a for band in blob.table.bands) / STEPS_PER_DB

@@ -37,6 +37,7 @@ from offline_tool.scenario import Scenario
 
 _MOST_SECRECY_COUNTS = 0xFFFF
 _MOST_CODE_RATE = 256 * _MOST_SECRECY_COUNTS
+"""The limits of the blob's fields, in its units of rate."""
 _EDGE_LEEWAY = 4
 """An edge may move by this many steps, to a place where the rule's rounding wastes less power."""
 _FLOAT_MARGIN = 1e-6
@@ -58,7 +59,7 @@ def quantise(design: Design) -> fixed.FixedTable:
     secrecy_step = max(math.ceil(most / _MOST_SECRECY_COUNTS), 1)
     kept: list[fixed.Band] = []
     for rounded in bands:
-        entries = _ladder(rounded.entries, secrecy_step)
+        entries = _rising_entries(rounded.entries, secrecy_step)
         if entries and (not kept or rounded.edge > kept[-1].edge):
             kept.append(replace(rounded, entries=entries))
     alice = rounder.alice
@@ -157,7 +158,7 @@ class _Rounder:
         return fixed.Entry(mu_a, offset, code_rate, code_rate - redundancy)
 
     def _code_rate(self, entry: Entry, most_lift: int) -> int:
-        """A free rate moves to fill its offset, so that rounding the offset wastes no power."""
+        """R_C as a count. A free rate is fitted to a whole step of power, so none is wasted."""
         rate = entry.code_rate
         if not self._link.code_rates and rate < self._link.max_code_rate:
             offset = round(self._offset(rate))
@@ -171,6 +172,7 @@ class _Rounder:
         return max(count_at_most(rate), 1)
 
     def _offset(self, code_rate: float) -> float:
+        """The P_A that R_C needs at γ_AB = 1 without self-interference, in unrounded steps."""
         return steps(required_sinr(code_rate) * self._link.noise_mw)
 
 
@@ -187,7 +189,7 @@ def _tightest_edge(ideal: int, knee: int, leeway: int) -> int:
     return min(range(centre - leeway, centre + leeway + 1), key=excess)
 
 
-def _ladder(entries: tuple[fixed.Entry, ...], secrecy_step: int) -> tuple[fixed.Entry, ...]:
+def _rising_entries(entries: tuple[fixed.Entry, ...], secrecy_step: int) -> tuple[fixed.Entry, ...]:
     """Round each R_S down, and keep the entries that then carry more than all with a lower μ_A."""
     kept: list[fixed.Entry] = []
     for entry in sorted(entries, key=lambda entry: (entry.mu_a, -entry.secrecy_rate)):

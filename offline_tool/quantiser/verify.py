@@ -1,8 +1,9 @@
 """Proves the three promises on a blob's own integers, from the scenario and not from the design.
 
-The rule takes γ_AB rounded down and γ_BB rounded up, and its `lift` is never too low. So a slot is
-decodable at any gains if the entry's offset is not too low and the band's knee not too high. And
-since P_A falls with γ_AB and rises with γ_BB, the other two promises need only hold at each peak.
+The rule takes γ_AB rounded down and γ_BB rounded up, and never underestimates self-interference. So
+a slot is decodable at any gains if the entry's offset is not too low and the band's knee not too
+high. Since P_A falls with γ_AB and rises with γ_BB, the other two promises need only hold at each
+entry's peak power.
 """
 
 from collections.abc import Iterator
@@ -39,12 +40,14 @@ class _Judge:
     def faults(self, band: fixed.Band, entry: fixed.Entry) -> Iterator[str]:
         scenario = self._scenario
         peak = peak_step(self._table, band, entry)
-        alice = _meanings(db_of(peak), scenario.alice_levels_dbm, db_of(1))
-        code_rate = _meanings(rate_of(entry.code_rate), scenario.code_rates, rate_of(1))
+        alice = _stored_and_listed(db_of(peak), scenario.alice_levels_dbm, db_of(1))
+        code_rate = _stored_and_listed(rate_of(entry.code_rate), scenario.code_rates, rate_of(1))
         bob = None
         if band.jammer:
             levels, index = scenario.bob_levels_dbm, band.jammer.level
-            bob = _meanings(db_of(band.jammer.power), levels and levels[index:][:1], db_of(1))
+            bob = _stored_and_listed(
+                db_of(band.jammer.power), levels and levels[index:][:1], db_of(1)
+            )
         if not alice or not code_rate or bob == ():
             yield "uses a power or a code rate that the scenario does not list"
             return
@@ -74,7 +77,9 @@ class _Judge:
             yield f"is not secret: its outage is {outage:.6g}, above {scenario.max_outage:g}"
 
 
-def _meanings(stored: float, listed: tuple[float, ...] | None, unit: float) -> tuple[float, ...]:
+def _stored_and_listed(
+    stored: float, listed: tuple[float, ...] | None, unit: float
+) -> tuple[float, ...]:
     """A stored value and the listed one that it stands for; nothing if it stands for none."""
     if listed is None:
         return (stored,)

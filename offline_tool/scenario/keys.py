@@ -7,6 +7,10 @@ from offline_tool.errors import InputError
 from offline_tool.files.names import match_name, snake_case
 from offline_tool.files.numbers import shorten
 
+_HINT_LIKENESS = 0.6
+_TYPO_LIKENESS = 0.8
+"""How alike, from 0 to 1, a name must be to a key for a hint, and for a column to be refused as a
+typing error. Lower values catch more mistakes, and more of a user's own columns too."""
 _PAPER_UNIT = (
     '{symbol} is a ratio, and the paper\'s "dBm" for it counts from 1 W, so take off 30 dB: '
     "its -70 dBm is {key} = -100"
@@ -51,10 +55,10 @@ def unknown_key(spelling: str, keys: Collection[str]) -> str:
 
 def resembles_a_key(spelling: str, keys: Collection[str]) -> bool:
     """Whether a column is more likely a mistyped key than a note of the user's own."""
-    return _nearest_key(snake_case(spelling), keys, likeness=0.8) is not None
+    return _nearest_key(snake_case(spelling), keys, likeness=_TYPO_LIKENESS) is not None
 
 
-def _nearest_key(name: str, keys: Collection[str], likeness: float = 0.6) -> str | None:
+def _nearest_key(name: str, keys: Collection[str], likeness: float = _HINT_LIKENESS) -> str | None:
     """The key that `name` was probably meant to be."""
     if name in _PAPER_SYMBOLS:
         return _PAPER_SYMBOLS[name]

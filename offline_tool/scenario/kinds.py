@@ -13,15 +13,14 @@ from offline_tool.files.numbers import format_number, parse_number, plain, short
 from offline_tool.scenario.lists import MAX_LIST_LENGTH, parse_list
 
 MAX_SAMPLES = 100_000
-MAX_DISTINCT_SAMPLES = 2048
-"""A blob carries its scenario, in a section of 64 kB at most. Repeats take next to no room."""
+"""More would describe no distribution better, and would outgrow a scenario file."""
 _MOST_MEAN_DB = 30
 """Samples whose mean is further than this from 0 dB are taken for raw powers in dBm."""
 
 
 @dataclass(frozen=True)
 class Number:
-    """A finite number from `low` to `high`. `below` and `above` name the likely slip."""
+    """A finite number from `low` to `high`. `below` and `above` are advice for a value outside."""
 
     low: float
     high: float
@@ -39,8 +38,8 @@ class Number:
             return number + 0.0  # Turns −0 into 0, so that equal scenarios give equal bytes.
         if math.isnan(number):
             raise InputError(f"NaN is not a number; give a value from {self.span}")
-        slip = self.below if number < self.low else self.above
-        cure = slip.format(negated=-number, hundredth=number / 100) or "give a value within that"
+        advice = self.below if number < self.low else self.above
+        cure = advice.format(negated=-number, hundredth=number / 100) or "give a value within that"
         if number == math.inf:
             cure = "give a finite value"
         raise InputError(f"{format_number(number)} is outside {self.span}; {cure}")
@@ -105,14 +104,13 @@ class Samples(NumberList):
 
     @property
     def span(self) -> str:
-        return f"up to {MAX_SAMPLES} values, {MAX_DISTINCT_SAMPLES} distinct, {self.each.span}"
+        return f"up to {MAX_SAMPLES} values, {self.each.span}"
 
     def read(self, value: object) -> tuple[float, ...]:
         samples = _ascending(islice(self._numbers(value), MAX_SAMPLES + 1))
-        if len(samples) > MAX_SAMPLES or len(set(samples)) > MAX_DISTINCT_SAMPLES:
+        if len(samples) > MAX_SAMPLES:
             raise InputError(
-                f"there are more than {MAX_SAMPLES} values, or {MAX_DISTINCT_SAMPLES} distinct "
-                "ones; round them to 0.1 dB, or let `d2d fit` condense the log"
+                f"there are more than {MAX_SAMPLES} values; let `d2d fit` condense the log"
             )
         mean_db = 10 * math.log10(fmean(10 ** (sample / 10) for sample in samples))
         if abs(mean_db) > _MOST_MEAN_DB:

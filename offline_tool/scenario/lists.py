@@ -12,6 +12,7 @@ from offline_tool.files.numbers import format_number, parse_number, plain, short
 MAX_LIST_LENGTH = 256
 _SHORTEST_RANGE = 5
 _SHORTEST_REPEAT = 3
+"""Fewer values than these are shorter written out than as a range or with a count."""
 _ITEM = re.compile(
     r"(?P<start>\S+?) ?\.\. ?(?P<stop>\S+)(?: by (?P<step>\S+))?"
     r"|(?P<value>\S+) x (?P<times>\d{1,6})(?!\S)"
@@ -21,12 +22,12 @@ _ITEM = re.compile(
 
 
 def parse_list(text: str, unit: str) -> Iterator[float]:
-    """Items part at commas, semicolons or spaces. Beside semicolons, a comma is a decimal mark."""
+    """Commas, semicolons or spaces separate items. With semicolons, a comma is a decimal mark."""
     bare = " ".join(plain(text).split()).strip("[]() ")
     bare = re.sub(rf" ?{re.escape(unit)}\b", "", bare, flags=re.IGNORECASE)
     if ";" not in bare and re.search(r"\d,\d", bare) and re.search(r"\d,? [-+\d]|\d by", bare):
         raise InputError(
-            f"the commas in {shorten(text)} may part values or mark decimals; "
+            f"the commas in {shorten(text)} may separate values or mark decimals; "
             "write decimal points, and a space after each comma"
         )
     for item in _ITEM.finditer(bare.replace(";" if ";" in bare else ",", " ")):

@@ -40,7 +40,7 @@ _OUTAGE = Probability(
     above="it is a probability, not a percentage: write {hundredth:g}",
 )
 _LOSS = Number(0, 200, "dB", below="a loss is positive, as in {negated:g}")
-_ERROR = Number(0, 40, "dB", below="it counts either way, so write {negated:g}")
+_ERROR = Number(0, 40, "dB", below="the error counts in both directions, so write {negated:g}")
 _LINK_GAIN = Number(-300, 0, "dB", above="a path's gain is negative, as in {negated:g}")
 _K_FACTOR = Number(-30, 60, "dB", below="leave the key out for Rayleigh fading")
 _SAMPLES = Samples(Number(-150, 60, "dB"))
@@ -48,7 +48,36 @@ _GAP = Number(0, 40, "dB", below="no modem needs less SINR than 2^R_C − 1, so 
 
 
 class Scenario(BaseModel):
-    """One link, its radios and its eavesdroppers. A bad value raises `InputError`."""
+    """One link, its radios and its eavesdroppers: all that `solve` needs to know.
+
+    A scenario cannot be changed; `replace` makes a copy with other values. The keys are those of
+    a scenario file, and docs/files.md gives the range of each. A value may also be text with its
+    unit, such as "10 dBm", and None gives an optional key its default.
+
+    Args:
+        distance_m: From Alice to Bob, in m.
+        path_loss_exponent: A path of length r has the mean gain r^−α.
+        eve_density_per_m2: The mean number of eavesdroppers in a square metre.
+        max_outage: The highest probability that a slot is overheard.
+        rho_db: Bob's self-interference after cancellation, relative to his power, in dB.
+        alice_max_dbm: The highest power of the message, in dBm.
+        bob_max_dbm: The highest power of the jamming, in dBm.
+        bob_noise_dbm: The noise at Bob, in dBm.
+        eve_noise_dbm: The noise at an eavesdropper, in dBm.
+        **optional: The radios' limits, the table's size and the fading, as described below.
+
+    Raises:
+        InputError: A key is unknown, missing or out of range, or contradicts another. The
+            message names the key.
+
+    Example:
+        >>> link = Scenario(
+        ...     distance_m=10, path_loss_exponent=4, eve_density_per_m2=1e-5, max_outage=0.05,
+        ...     rho_db=-100, alice_max_dbm=10, bob_max_dbm=10, bob_noise_dbm=-90, eve_noise_dbm=-90,
+        ... )
+        >>> link.replace(distance_m=100, gamma_ab_k_db=10).mean_link_gain_db
+        -80.0
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -74,17 +103,27 @@ class Scenario(BaseModel):
     outage_model: Annotated[Literal["exact", "approximate"], Choice(("exact", "approximate"))] = (
         "exact"
     )
+    """The paper's closed form is "approximate", and is optimistic."""
     reference_loss_db: Annotated[float, _LOSS] = 0.0
+    """The loss of every path in its first metre."""
     mu_b_db: Annotated[float | None, Number(-400, 60, "dB")] = None
     """μ_B; optimised if None"""
     bob_min_dbm: Annotated[float | None, _POWER] = None
+    """The least jamming power other than off."""
     bands: Annotated[int, _SIDE] = 2
+    """The most bands of γ_BB in the table, HD included."""
     rates: Annotated[int, _SIDE] = 1
+    """The most entries in a band."""
     max_code_rate: Annotated[float | None, _RATE] = None
+    """The modem's highest R_C, in bit/s/Hz."""
     code_rates: Annotated[tuple[float, ...] | None, NumberList(_RATE)] = None
+    """The only values of R_C that the modem has, in bit/s/Hz."""
     alice_levels_dbm: Annotated[tuple[float, ...] | None, NumberList(_POWER)] = None
+    """The only powers that Alice can set."""
     bob_levels_dbm: Annotated[tuple[float, ...] | None, NumberList(_POWER)] = None
+    """The only powers that Bob can set."""
     gain_error_db: Annotated[float, _ERROR] = 0.0
+    """How far a measured gain may be from the true one, either way."""
     modem_gap_db: Annotated[float, _GAP] = 0.0
     """How much more SINR Bob's modem needs than 2^R_C − 1. Eavesdroppers have no gap."""
 
@@ -127,7 +166,7 @@ class Scenario(BaseModel):
             if getattr(self, k_key) is not None and getattr(self, samples_key) is not None:
                 raise InputError(
                     f"{k_key} and {samples_key} both describe one gain; keep one "
-                    f"(--set {k_key}=none removes the first)"
+                    "(`--set KEY=none` removes the other)"
                 )
         if self.bob_min_dbm is not None:
             _at_most("bob_min_dbm", self.bob_min_dbm, "bob_max_dbm", self.bob_max_dbm)

@@ -3,10 +3,12 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 
+from offline_tool.arguments import require_type
 from offline_tool.errors import InputError
 from offline_tool.files.numbers import format_number, plain, shorten
 from offline_tool.files.text import CODE_FENCE, display_name, read_text
@@ -17,24 +19,46 @@ MAX_SCENARIO_BYTES = 1 << 20
 _BARE_VALUE = re.compile(r"""(?P<key>[^#="'\[]+)=\s*+(?P<value>[^#"'\[{][^#]*)(?:#.*)?""")
 
 
-def load_scenario(path: Path | str, overrides: Sequence[str] = ()) -> Scenario:
-    """The scenario in a file, after each `key=value` of `overrides`."""
-    values = load_values(path) | read_overrides(overrides)
-    with _blaming(display_name(path)):
+def load_scenario(path: Path | str, overrides: Sequence[str] = (), **changes: object) -> Scenario:
+    """Read a scenario file.
+
+    Args:
+        path: A TOML file, such as `d2d init` writes.
+        overrides: Texts of the form "key=value", as `--set` takes them. They win over the file.
+        **changes: Keys and values that win over both.
+
+    Returns:
+        The checked scenario.
+
+    Raises:
+        InputError: The file cannot be read, or a key is unknown, missing or out of range.
+
+    Example:
+        >>> link = load_scenario("examples/paper.toml", rho_db=-90)
+        >>> link.distance_m, link.rho_db
+        (10.0, -90.0)
+    """
+    require_type("path", path, str | PathLike, "a file's name")
+    if isinstance(overrides, str | Mapping) or not (
+        isinstance(overrides, Collection) and all(isinstance(each, str) for each in overrides)
+    ):
+        raise InputError(f'overrides must be a list such as ["bands=8"], not {shorten(overrides)}')
+    values = load_values(path) | read_overrides(overrides) | read_values(changes.items())
+    with _errors_from(display_name(path)):
         return Scenario(**values)
 
 
 def load_values(path: Path | str) -> dict[str, object]:
     """The checked values in a file, which need not be a whole scenario."""
     text = read_text(path, MAX_SCENARIO_BYTES, "a scenario")
-    with _blaming(display_name(path)):
+    with _errors_from(display_name(path)):
         return _parse(text)
 
 
 def read_overrides(overrides: Sequence[str]) -> dict[str, object]:
     """The checked values of `--set` options. The last for a key wins."""
     values: dict[str, object] = {}
-    with _blaming("--set"):
+    with _errors_from("--set"):
         for override in overrides:
             key, equals, value = override.partition("=")
             if not equals:
@@ -50,14 +74,15 @@ def scenario_from_toml(text: str) -> Scenario:
 def scenario_to_toml(scenario: Scenario) -> str:
     """Compact text that reads back as exactly `scenario`. Equal scenarios give equal text."""
     values = scenario.model_dump(exclude_defaults=True)
-    return "".join(f"{key}={_format(value)}\n" for key, value in values.items())
+    return "".join(f"{key}={format_value(value)}\n" for key, value in values.items())
 
 
-def _format(value: float | str | tuple[float, ...]) -> str:
+def format_value(value: float | str | tuple[float, ...]) -> str:
+    """One key's value as compact TOML."""
     if isinstance(value, str):
         return f'"{value}"'
     if isinstance(value, tuple):
-        return f"[{','.join(map(_format, compress(value)))}]"
+        return f"[{','.join(map(format_value, compress(value)))}]"
     return format_number(value)
 
 
@@ -78,7 +103,7 @@ def _parse(text: str) -> dict[str, object]:
 
 
 def _quote_bare_value(line: str) -> str:
-    """Leave `.5`, `exact` or `10 dBm`, which TOML refuses, for the key itself to read."""
+    """Quote a value such as `.5`, `exact` or `10 dBm`, which TOML would refuse and we accept."""
     if bare := _BARE_VALUE.fullmatch(line):
         return f"{json.dumps(bare['key'].strip())}={json.dumps(bare['value'].strip())}"
     return "" if line.lstrip().startswith(("#", CODE_FENCE)) else line
@@ -96,7 +121,8 @@ def _explain(message: str, lines: Sequence[str]) -> str:
 
 
 @contextmanager
-def _blaming(source: str) -> Iterator[None]:
+def _errors_from(source: str) -> Iterator[None]:
+    """Put the name of the file or option before the message of an `InputError`."""
     try:
         yield
     except InputError as error:

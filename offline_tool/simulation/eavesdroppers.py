@@ -3,9 +3,9 @@
 Nothing here comes from the outage model. Each eavesdropper gets a position and two fading gains,
 and its SINR is compared with the redundancy of the code.
 
-The plane is infinite, so one kind is left out: those who could decode only with a fading gain
-from Alice above `LUCKIEST_GAIN`, being too far from her or too well jammed. `missed_outage` bounds
-what that costs. It keeps the work in a slot small, however strong the jammer.
+The plane is infinite, so we leave out the eavesdroppers who are so far from Alice, or so well
+jammed, that they could decode only with a fading gain above `MAX_FADING_GAIN`. That keeps the work
+in a slot small, however strong the jammer. `missed_outage` bounds the error.
 """
 
 import math
@@ -15,12 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gamma, gammaincc
 
+from offline_tool.model.units import Floats
 from offline_tool.scenario import Scenario
 
-Floats = NDArray[np.float64]
-
-LUCKIEST_GAIN = 16.0
-_MOST_AT_ONCE = 8.0  # Eavesdroppers in each slot, on average: this bounds the memory.
+MAX_FADING_GAIN = 16.0
+"""A Rayleigh gain exceeds this with probability 1e-7. A higher limit draws more eavesdroppers."""
+LUCKIEST_GAIN = MAX_FADING_GAIN
+"""Another public name for the same limit."""
+_MOST_AT_ONCE = 8.0
+"""The mean number of eavesdroppers drawn for a slot in one pass. More passes take less memory."""
 
 
 @dataclass(frozen=True)
@@ -66,14 +69,14 @@ def missed_outage(sent: Transmissions, world: Scenario) -> float:
     shape = 2 / world.path_loss_exponent
     tail = gamma(1 + shape) * gammaincc(shape, rim_gain) / rim_gain**shape
     beyond = (_population(radius_m, world) * tail).max(initial=0.0)
-    return float(beyond) + math.exp(-LUCKIEST_GAIN)
+    return float(beyond) + math.exp(-MAX_FADING_GAIN)
 
 
 def _field(sent: Transmissions, world: Scenario) -> tuple[Floats, Floats]:
     """The field's radius in each slot, and the fading gain that it takes to decode at its rim."""
     root = 1 / world.path_loss_exponent
     unfaded_reach_m = (sent.alice_mw / (_noise_mw(world) * sent.leak_sinr)) ** root
-    rim_gain = LUCKIEST_GAIN + np.log1p(_population(unfaded_reach_m, world))
+    rim_gain = MAX_FADING_GAIN + np.log1p(_population(unfaded_reach_m, world))
     return unfaded_reach_m * rim_gain**root, rim_gain
 
 
@@ -86,12 +89,12 @@ def _search_ring(
     rng: np.random.Generator,
 ) -> None:
     """Mark in `lost` the slots in which an eavesdropper between the two radii decodes."""
-    # No one in the ring is further from Bob, relative to Alice, than one straight behind her. So
-    # a gain from Bob above `drowning_gain` drowns her, and only those below it are drawn.
+    # The least jammed place in the ring is straight behind Alice. Even there, a fading gain from
+    # Bob above `masking_gain` masks her signal, so only eavesdroppers with less are drawn.
     with np.errstate(divide="ignore", over="ignore"):
         advantage = (1 + world.distance_m / inner_m) ** world.path_loss_exponent
-        drowning_gain = LUCKIEST_GAIN * advantage * sent.alice_mw / (sent.leak_sinr * sent.bob_mw)
-    share_drawn = -np.expm1(-drowning_gain)
+        masking_gain = MAX_FADING_GAIN * advantage * sent.alice_mw / (sent.leak_sinr * sent.bob_mw)
+    share_drawn = -np.expm1(-masking_gain)
     undrawn = share_drawn * (_population(outer_m, world) - _population(inner_m, world))
 
     while (slots := np.flatnonzero(~lost & (undrawn > 0))).size:

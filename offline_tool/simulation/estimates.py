@@ -7,12 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
+from offline_tool.model.units import Floats
+
 _Z = 1.959964
 """Standard deviations either side of a 95 % interval."""
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """A simulated value, and the ends of its 95 % confidence interval."""
+
     value: float
     low: float
     high: float
@@ -33,7 +37,7 @@ class Share:
         return Share(self.hits + other.hits, self.trials + other.trials)
 
     def estimate(self) -> Estimate:
-        """With Wilson's score interval, which has a width even at no hits. Needs a trial."""
+        """The share with Wilson's score interval, which is valid at 0 hits too. Needs a trial."""
         share, weight = self.hits / self.trials, self.trials + _Z**2
         centre = (self.hits + _Z**2 / 2) / weight
         half = _Z * math.sqrt(self.hits * (1 - share) + _Z**2 / 4) / weight
@@ -41,7 +45,7 @@ class Share:
         return Estimate(share, low, centre + half if share < 1 else 1.0)
 
     def chance_of_as_many(self, probability: float) -> float:
-        """Of this many hits or more, were `probability` the true one: the binomial test."""
+        """The binomial test: the chance of this many hits or more, if `probability` is true."""
         return float(bdtrc(self.hits - 1, self.trials, probability)) if self.hits else 1.0
 
 
@@ -53,13 +57,13 @@ class Mean:
     total: float = 0.0
     total_of_squares: float = 0.0
 
-    def add(self, values: NDArray[np.float64]) -> None:
+    def add(self, values: Floats) -> None:
         self.count += values.size
         self.total += float(values.sum())
         self.total_of_squares += float(np.square(values).sum())
 
     def estimate(self) -> Estimate:
-        """With the normal interval. Needs at least two values."""
+        """The mean with its normal interval. Needs at least two values."""
         mean = self.total / self.count
         variance = max(self.total_of_squares - self.total * mean, 0.0) / (self.count - 1)
         half = _Z * math.sqrt(variance / self.count)

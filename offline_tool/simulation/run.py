@@ -1,46 +1,102 @@
-"""Draw Rayleigh slots, let the firmware's rule decide, and judge each slot by its SINRs."""
+"""Draw fading slots, let the firmware's rule decide, and judge each slot by its SINRs."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from offline_tool.arguments import require_count, require_type
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import Decider, local_decider, replay
+from offline_tool.errors import InputError
+from offline_tool.model.fading import Gains
+from offline_tool.model.units import Floats
 from offline_tool.quantiser import blob_bands
 from offline_tool.scenario import Scenario
-from offline_tool.simulation.eavesdroppers import Floats, Transmissions, missed_outage, overheard
+from offline_tool.simulation.eavesdroppers import Transmissions, missed_outage, overheard
 from offline_tool.simulation.estimates import Estimate, Mean, Share
 from offline_tool.simulation.metrics import Metrics
+from offline_tool.simulation.world import changed_world, designed_scenario, mean_offsets_db
 
+DEFAULT_SLOTS = 200_000
+"""About a second of work, which gives an outage of 0.05 to within 2 % of itself."""
 _BLOCK_SLOTS = 32_768
+"""Slots that are drawn at once. Larger blocks take more memory, and smaller ones more time."""
 _SLOTS_BETWEEN_REPORTS = 512
+"""Few enough that a slow board moves the progress bar every second or so."""
 _FALSE_ALARM = 1e-4
 """How often a mode that sits exactly on its bound is taken to be above it."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a simulation found."""
+
     slots: int
     transmitting_slots: int
     metrics: Metrics[Estimate]
+    """Throughput, shares, powers and outages, each with its 95 % interval."""
     connection_failures: int
+    """The slots that Alice sent and Bob could not decode."""
     power_violations: int
+    """The slots with a power above its budget."""
     field_error: float
     """The most by which the finite field of eavesdroppers lowers an outage rate."""
     broken_promises: tuple[str, ...]
     """A sentence for each promise that the run disproves."""
 
+    @property
+    def throughput(self) -> float:
+        """The secrecy throughput that Bob received, in bit/s/Hz."""
+        return self.metrics.throughput.value
+
 
 def simulate(
     blob: Blob,
-    world: Scenario,
-    slots: int,
-    seed: int,
+    world: Scenario | None = None,
+    slots: int = DEFAULT_SLOTS,
+    seed: int = 0,
     decider: Decider | None = None,
     advance: Callable[[int], None] = lambda slots: None,
+    **changes: object,
 ) -> Outcome:
-    """Run at least two slots. `decider` is a board's; `advance` hears of the slots done."""
+    """Try a blob on random slots, among randomly placed eavesdroppers.
+
+    The firmware's own rule decides each slot, and the slot is judged by its SINRs alone.
+
+    Args:
+        blob: What `build_blob` or `load_blob` returned.
+        world: The true paths, fading, noise and eavesdroppers; by default the blob's scenario.
+        slots: How many slots to draw, at least 2.
+        seed: The same seed gives the same run.
+        decider: A board's `decide`, to decide in place of the desktop.
+        advance: Called with each number of further slots that are done, for a progress bar.
+        **changes: Scenario keys in which the world differs, such as `rho_db=-90`.
+
+    Returns:
+        The throughput in bit/s/Hz, the outages, the lost slots, and any broken promises.
+
+    Raises:
+        InputError: An argument is of the wrong kind or out of range, a change is to a key that
+            only shapes a design, or neither `world` nor the blob gives a scenario.
+
+    Example:
+        >>> from offline_tool import solve
+        >>> from offline_tool.quantiser import build_blob
+        >>> from offline_tool.scenario import load_scenario
+        >>> blob = build_blob(solve(load_scenario("examples/paper.toml")))
+        >>> outcome = simulate(blob, slots=20_000, rho_db=-90)
+        >>> round(outcome.throughput), outcome.connection_failures
+        (6, 0)
+    """
+    require_type("blob", blob, Blob, "a Blob, as from build_blob or load_blob")
+    require_type("world", world, Scenario | None, "a Scenario")
+    require_count("slots", slots, least=2)
+    require_count("seed", seed, least=0)
+    for name, function in (("decider", decider or local_decider), ("advance", advance)):
+        if not callable(function):
+            raise InputError(f"{name} must be a function, not {type(function).__name__}")
+    world = changed_world(world or designed_scenario(blob), changes)
     run = _Run(blob, world, seed, _reporting(decider or local_decider(blob), advance))
     for done in range(0, slots, _BLOCK_SLOTS):
         run.add_slots(min(_BLOCK_SLOTS, slots - done))
@@ -52,8 +108,10 @@ class _Run:
 
     def __init__(self, blob: Blob, world: Scenario, seed: int, decider: Decider) -> None:
         self._blob, self._world, self._decider = blob, world, decider
-        # Streams of their own give the same slots for a seed, whatever the eavesdroppers are like.
+        # With separate random streams, a seed gives the same fading whatever the eavesdroppers do.
         self._fading, self._errors, self._eves = np.random.default_rng(seed).spawn(3)
+        self._gains = Gains.of(world)
+        self._offsets_db = np.array(mean_offsets_db(blob, world))[:, None]
         bands = blob_bands(blob.table)
         self._peak_dbm = np.array([entry.peak_dbm for band in bands for entry in band.entries])
 
@@ -64,17 +122,18 @@ class _Run:
 
     def add_slots(self, count: int) -> None:
         world = self._world
-        measured_db = 10 * np.log10(self._fading.standard_exponential((2, count)))
+        fading_db = np.array(self._gains.draw_db(self._fading, count))
+        measured_db = fading_db + self._offsets_db
         gamma_ab, gamma_bb = _linear(
-            measured_db + self._errors.uniform(-1, 1, (2, count)) * world.gain_error_db
+            fading_db + self._errors.uniform(-1, 1, (2, count)) * world.gain_error_db
         )
         slots = replay(self._blob, measured_db[0], measured_db[1], self._decider)
         sending = slots.entry >= 0
         alice_mw, bob_mw = _linear(slots.alice_dbm), _linear(slots.bob_dbm)
 
-        path_gain = world.distance_m**-world.path_loss_exponent * _linear(-world.reference_loss_db)
+        signal_mw = alice_mw * gamma_ab * _linear(world.mean_link_gain_db)
         floor_mw = _linear(world.bob_noise_dbm) + _linear(world.rho_db) * bob_mw * gamma_bb
-        decoded = np.log2(1 + alice_mw * gamma_ab * path_gain / floor_mw) >= slots.code_rate
+        decoded = np.log2(1 + signal_mw / floor_mw / _linear(world.modem_gap_db)) >= slots.code_rate
         self._undecoded.add(~decoded[sending])
         self._over_budget.add(
             (slots.alice_dbm > world.alice_max_dbm) | (slots.bob_dbm > world.bob_max_dbm)

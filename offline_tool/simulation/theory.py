@@ -8,27 +8,32 @@ import numpy as np
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import replay
 from offline_tool.model import OutageModel, outage_model
+from offline_tool.model.fading import Fading, Gains
 from offline_tool.model.units import Floats, from_db
 from offline_tool.optimiser import Band, Design
-from offline_tool.optimiser.table import Use, uses
+from offline_tool.optimiser.table import Use
 from offline_tool.quantiser import blob_bands
 from offline_tool.scenario import Scenario
 from offline_tool.simulation.metrics import Metrics
 
 _AB_CELLS, _BB_CELLS = 600, 24
+"""The grid of gains in a band. The rule decides every cell, so the time grows with the product."""
+_LEAST_RAYLEIGH_GAIN = 1e-12
+"""The grid starts here if every slot reaches the lowest threshold, as a log's slots can."""
 _TAIL = 25.0
 """An exponential gain is this far past its threshold with probability 1e-11."""
 _OUTAGE_KNOTS = 64
+"""The outage is integrated at this many guards in a band, and interpolated between them."""
 
 
 def predict(blob: Blob, scenario: Scenario) -> Metrics[float]:
-    """The means over Rayleigh fading, if Bob decodes every slot."""
+    """The means over the scenario's fading, if Bob decodes every slot."""
     design = Design(scenario, blob_bands(blob.table))
     model = outage_model(scenario, "exact")
     lower_edges = [0.0, *(band.edge for band in design.bands[:-1])]
     alice_mw, outage = np.sum(
         [
-            _integrate_band(blob, band, lower_edge, model)
+            _integrate_band(blob, band, lower_edge, design.gains, model)
             for band, lower_edge in zip(design.bands, lower_edges, strict=True)
         ],
         axis=0,
@@ -39,8 +44,8 @@ def predict(blob: Blob, scenario: Scenario) -> Metrics[float]:
         lost = math.fsum(use.probability * design.outage(use.band, use.entry) for use in entries)
         return lost / share if share else None
 
-    fd = [use for use in uses(design.bands) if use.band.bob_dbm is not None]
-    hd = [use for use in uses(design.bands) if use.band.bob_dbm is None]
+    fd = [use for use in design.uses() if use.band.bob_dbm is not None]
+    hd = [use for use in design.uses() if use.band.bob_dbm is None]
     sending = design.fd_probability + design.hd_probability
     return Metrics(
         throughput=design.throughput,
@@ -57,14 +62,16 @@ def predict(blob: Blob, scenario: Scenario) -> Metrics[float]:
 
 
 def _integrate_band(
-    blob: Blob, band: Band, lower_edge: float, model: OutageModel
+    blob: Blob, band: Band, lower_edge: float, gains: Gains, model: OutageModel
 ) -> tuple[float, float]:
     """The band's part of the mean P_A and of the outage, from the rule on a grid of gains."""
-    thresholds = [entry.mu_a for entry in band.entries]
-    ab_edges = np.geomspace(thresholds[-1], thresholds[0] + _TAIL, _AB_CELLS)
-    gamma_ab, ab_shares = _cells(np.union1d(ab_edges, thresholds))
-    span = min(band.edge - lower_edge, _TAIL)
-    gamma_bb, bb_shares = _cells(lower_edge + span * np.linspace(0, 1, _BB_CELLS) ** 2)
+    thresholds = gains.ab.to_rayleigh(np.array([entry.mu_a for entry in band.entries]))
+    lowest = max(thresholds[-1], _LEAST_RAYLEIGH_GAIN)
+    ab_bounds = np.union1d(np.geomspace(lowest, thresholds[0] + _TAIL, _AB_CELLS), thresholds)
+    gamma_ab, ab_shares = _cells(gains.ab, ab_bounds)
+    low, high = gains.bb.edge_to_rayleigh(np.array([lower_edge, band.edge]))
+    bb_bounds = low + min(high - low, _TAIL) * np.linspace(0, 1, _BB_CELLS) ** 2
+    gamma_bb, bb_shares = _cells(gains.bb, bb_bounds)
 
     ab_db, bb_db = 10 * np.log10(np.meshgrid(gamma_ab, gamma_bb))
     slots = replay(blob, ab_db.ravel(), bb_db.ravel())
@@ -75,10 +82,11 @@ def _integrate_band(
     return float(shares @ alice_mw), float(shares @ _outages(guards, _bob_mw(band), model))
 
 
-def _cells(edges: Floats) -> tuple[Floats, Floats]:
-    """The median and the probability of each cell of an exponential gain."""
-    share_of_rest = -np.expm1(-np.diff(edges))
-    return edges[:-1] - np.log1p(-share_of_rest / 2), np.exp(-edges[:-1]) * share_of_rest
+def _cells(fading: Fading, bounds: Floats) -> tuple[Floats, Floats]:
+    """The median and the probability of each cell. `bounds` are the matching Rayleigh gains."""
+    share_of_rest = -np.expm1(-np.diff(bounds))
+    medians = fading.from_rayleigh(bounds[:-1] - np.log1p(-share_of_rest / 2))
+    return medians, np.exp(-bounds[:-1]) * share_of_rest
 
 
 def _outages(guards: Floats, bob_mw: float, model: OutageModel) -> Floats:

@@ -7,13 +7,17 @@ import numpy as np
 
 from firmware.units import DB_MAX, DB_MIN, STEPS_PER_DB
 from offline_tool.blob.table import FixedTable
-from offline_tool.device.proof.promises import Floats
+from offline_tool.model.fading import Gains
+from offline_tool.model.units import Floats
+from offline_tool.scenario import Scenario
 
 _EXTREMES = (DB_MIN, DB_MIN + 1, -20_000, 0, 20_000, DB_MAX - 1, DB_MAX)
 
 
 @dataclass(frozen=True)
 class Probes:
+    """A named set of slots, each a pair of gains."""
+
     name: str
     gamma_ab_db: Floats
     gamma_bb_db: Floats
@@ -23,7 +27,10 @@ class Probes:
 
 
 def thresholds(table: FixedTable) -> Probes:
-    """Both sides of every μ_A, at both ends of its band and just beyond. These hold every peak."""
+    """Both sides of every μ_A, at both ends of its band and just beyond.
+
+    Every entry reaches its peak power in one of these slots.
+    """
     pairs: list[tuple[int, int]] = []
     lowest = DB_MIN
     for band in table.bands:
@@ -35,12 +42,20 @@ def thresholds(table: FixedTable) -> Probes:
 
 
 def extremes() -> Probes:
+    """The ends of the board's range of gains, where an overflow would show."""
     return _in_steps("extremes", list(product(_EXTREMES, _EXTREMES)))
 
 
+def fading(scenario: Scenario | None, slots: int, seed: int = 0) -> Probes:
+    """Random slots of the scenario's own fading, or of Rayleigh fading if there is no scenario."""
+    gains = Gains.of(scenario)
+    name = "Rayleigh fading" if gains.are_rayleigh else "the link's fading"
+    return Probes(name, *gains.draw_db(np.random.default_rng(seed), slots))
+
+
 def rayleigh(slots: int, seed: int = 0) -> Probes:
-    gains_db = 10 * np.log10(np.random.default_rng(seed).exponential(size=(2, slots)))
-    return Probes("Rayleigh fading", *gains_db)
+    """Random slots of Rayleigh fading."""
+    return fading(None, slots, seed)
 
 
 def _in_steps(name: str, pairs: list[tuple[int, int]]) -> Probes:

@@ -1,6 +1,6 @@
 """The three promises in plain floating point, from the scenario alone.
 
-On purpose this shares nothing with the rule, the quantiser or the outage model that it judges.
+This deliberately shares no code with the rule, the quantiser or the outage model that it judges.
 """
 
 import math
@@ -13,8 +13,15 @@ from offline_tool.blob.replay import Slots
 from offline_tool.model.units import Floats
 from offline_tool.scenario import Scenario
 
-_FLOAT_ERROR = 1e-9
-_QUADRATURE_ERROR = 1e-6  # A step of P_A moves the outage by 1e-4 of itself or more.
+_FLOAT_ERROR_DB = 1e-9
+_QUADRATURE_ERROR = 1e-6
+"""An outage may exceed ε by this share. One step of P_A moves it by 1e-4 of itself or more."""
+_LAST_DECAY = 45
+"""The integral ends where noise alone leaves e^−45 of the eavesdroppers able to decode."""
+_FIRST_PANEL = 1e-4
+"""The panel around Alice, as a share of the smallest distance over which the integrand changes."""
+_PANELS = 12
+"""The number of even panels, and of halvings towards Bob. More cost time and gain no digit."""
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
@@ -64,7 +71,7 @@ def judge(scenario: Scenario, gamma_ab_db: Floats, gamma_bb_db: Floats, slots: S
             not_secret.append(int(sent[peak]))
 
     return Verdict(
-        undecodable=sent[~(margin_db >= -_FLOAT_ERROR)].tolist(),
+        undecodable=sent[~(margin_db >= -_FLOAT_ERROR_DB)].tolist(),
         over_budget=sent[over].tolist(),
         not_secret=sorted(not_secret),
         least_margin_db=float(margin_db.min(initial=np.inf)),
@@ -95,10 +102,10 @@ def outage(
 
 def _jammed_area(alpha: float, bob_at: float, jam: float) -> float:
     """∫∫ e^(−r^α) / (1 + jam·(r / r_Bob)^α) r dr dθ, on panels that shrink towards both nodes."""
-    far = 45 ** (1 / alpha)
-    near = 1e-4 * min(1, bob_at * max(jam, 1) ** (-1 / alpha))
-    halvings = 0.5 ** np.arange(1, 13)
-    edges = {0, *_doublings(near, far), *np.linspace(0, far, 13)}
+    far = _LAST_DECAY ** (1 / alpha)
+    near = _FIRST_PANEL * min(1, bob_at * max(jam, 1) ** (-1 / alpha))
+    halvings = 0.5 ** np.arange(1, _PANELS + 1)
+    edges = {0, *_doublings(near, far), *np.linspace(0, far, _PANELS + 1)}
     edges |= {bob_at, *(bob_at * (1 - halvings)), *(bob_at * (1 + halvings))}
     r, dr = _gauss(sorted(edge for edge in edges if edge <= far))
     theta, dtheta = _gauss([0, *(math.pi * halvings[::-1]), math.pi])
