@@ -25,6 +25,8 @@ _DEEPEST_FADE_DB = -100
 """A gain further below the mean counts as lying here. No design can use it either way."""
 _K_RANGE_DB = (-10, 40)
 """Below this range a Rician gain cannot be told from Rayleigh, nor above it from a steady one."""
+_WIDEST_STEP_DB = 2
+"""Values further apart than this are taken for a short log, and not for a coarse RSSI."""
 _PAIRS_KEPT = 20_000
 """More pairs give the share of lost slots more exactly, and make each trial margin slower."""
 _FEW_READINGS = 100
@@ -256,11 +258,13 @@ def _condense(gammas_db: Floats, counts: Floats) -> tuple[float, ...]:
 
 def _nearest_k(gammas_db: Floats, counts: Floats) -> tuple[float | None, float]:
     """The K in dB of least Cramér–von Mises distance from the log, and that distance."""
-    # RSSI is rounded, so the true gain is below a step's value in half of that step's readings.
-    measured_cdf = (np.cumsum(counts) - counts / 2) / counts.sum()
+    # RSSI is rounded, so the log shows the true distribution only at the edges of its steps.
+    step_db = min(np.median(np.diff(gammas_db)), _WIDEST_STEP_DB) if len(counts) > 1 else 0.01
+    edges_db = np.append(gammas_db - step_db / 2, gammas_db + step_db / 2)
+    measured_cdf = np.append(np.cumsum(counts) - counts, np.cumsum(counts)) / counts.sum()
 
     def distance(k_db: float | None) -> float:
-        return _rms(rician_cdf(gammas_db, k_db) - measured_cdf, counts)
+        return _rms(rician_cdf(edges_db, k_db) - measured_cdf, np.tile(counts, 2))
 
     k_db = float(minimize_scalar(distance, bounds=_K_RANGE_DB, method="bounded").x)
     nearest = min(None, round(k_db, 1), key=distance)

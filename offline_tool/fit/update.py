@@ -23,7 +23,7 @@ _HIDDEN = "#d2d-hidden#"
 """Makes a comment of a line while tomlkit has the text."""
 _STATEMENT = re.compile(
     r"""
-    ^ (?P<key> [^\#=\n]++ ) [=] [ \t]*+
+    ^ (?P<key> [^\#=＝\n]++ ) [=＝] [ \t]*+
       (?: \[ (?: [^\]\#] | \#.*+ )*+ \] | [^\#\n]*? )    # A list may go on over several lines.
       (?P<comment> [ \t]*+ (?: \#.*+ )? ) $
     | ^ .+ $                                            # Any other line.

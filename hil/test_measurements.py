@@ -1,0 +1,27 @@
+"""From measurement logs to a flashed node that replays the raw log."""
+
+import shutil
+
+import pytest
+
+from host_tests.files.command import EXAMPLES, csv_rows, d2d
+
+LOGS = EXAMPLES / "logs"
+
+
+@pytest.mark.only("unix")
+def test_logs_become_a_flashed_node_that_replays_the_raw_log(new_board, tmp_path):
+    site = shutil.copyfile(LOGS / "site.toml", tmp_path / "site.toml")
+    blob_file = tmp_path / "site.bin"
+    for kind, log in (("path", "survey.csv"), ("leak", "leak.txt"), ("link", "link.csv")):
+        assert d2d("fit", kind, LOGS / log, "--tx-dbm", 10, "--into", site).returncode == 0
+    assert d2d("solve", site, "-o", blob_file).returncode == 0
+
+    board = new_board()
+    assert board.d2d("flash", blob_file).returncode == 0
+    replay = ("replay", LOGS / "link.csv", "--tx-dbm", 10)
+    on_board = board.d2d(*replay).stdout
+    assert on_board == d2d(*replay, "--blob", blob_file).stdout
+    modes = [row["mode"] for row in csv_rows(on_board)]
+    assert len(modes) == 300
+    assert modes.count("silent") < 15
