@@ -18,6 +18,7 @@ from offline_tool.errors import D2DError
 COMMANDS = (
     *("demo", "init", "fit", "solve", "inspect", "replay"),
     *("boards", "emulate", "flash", "push", "status", "check", "restart"),
+    *("calibrate", "record", "monitor"),
     *("simulate", "sweep", "figures", "batch"),
 )
 

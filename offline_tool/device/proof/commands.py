@@ -42,9 +42,15 @@ def table_decoder(table: FixedTable) -> Decoder:
             raise IndexError(place)
         jammer, entry = entries[place]
         levels = table.alice_levels
-        alice = (levels[field], field) if levels else (field - POWER_BIAS, 0)
-        bob = (jammer.power, jammer.level) if jammer else (OFF, 0)
-        return Meaning(place, *alice, *bob, entry.code_rate, entry.secrecy_rate)
+        return Meaning(
+            entry=place,
+            alice_power=levels[field] if levels else field - POWER_BIAS,
+            alice_level=field if levels else 0,
+            bob_power=jammer.power if jammer else OFF,
+            bob_level=jammer.level if jammer else 0,
+            code_rate=entry.code_rate,
+            secrecy_rate=entry.secrecy_rate,
+        )
 
     return lambda decisions: [None if each == SILENT else meaning(each) for each in decisions]
 
@@ -98,7 +104,7 @@ def _knows(node: Node, command: str) -> bool:
     try:
         node.channel.ask(command)
     except RefusedError as refused:
-        return refused.reason != reasons.UNKNOWN_COMMAND
+        return bool(refused.reason != reasons.UNKNOWN_COMMAND)
     return True
 
 

@@ -1,0 +1,201 @@
+"""What `d2d monitor` shows: a live table on a terminal, and plain lines in a pipe."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from rich.console import Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from firmware.history import NUMBER_MASK, SLOTS_KEPT
+from offline_tool.cli.console import out
+from offline_tool.device.drift import LEAST_SLOTS, Summary
+from offline_tool.device.status import Counters, read_slot_loop
+from offline_tool.device.watch import Stretch, Watch
+from offline_tool.files.output import open_output
+
+_REFRESH_S = 1.0
+"""The least time between two reports. Each costs the link one short request."""
+_TROUBLE_SHARE = 0.1
+"""A counter of trouble is put into words once it grows by this share of the slots."""
+_STALLED_S = 3.0
+"""With no slot for this long, or for a few of the node's periods, the link counts as stopped."""
+_STALLED_PERIODS = 3
+_TROUBLES = {
+    "mismatched": "Alice and Bob run different blobs, and stay silent: push the same one to both.",
+    "unanswered": "The other node often fails to answer: check its power and the line to it.",
+    "unmeasured": "Many pilots are in the noise or out of a detector's range, so the means are "
+    "biased: see `d2d calibrate`.",
+    "overruns": "The node cannot keep its period: flash it with a longer --period-us.",
+    "faults": "The slot loop is raising errors: `d2d status` shows the last.",
+}
+_RETUNE = (
+    "  d2d record --port {port} -o run.csv",
+    "  d2d fit link run.csv --into SCENARIO",
+    "  d2d fit leak run.csv --into SCENARIO",
+    "  d2d solve SCENARIO -o link.bin",
+    "  d2d push link.bin --port {port}",
+)
+
+
+class LinkReport:
+    """The last `window` slots or so of a node, beside what its blob was designed for."""
+
+    def __init__(self, watch: Watch, window: int) -> None:
+        self.watch = watch
+        self._window = window
+        self._stretches: deque[Stretch] = deque()
+        self._blob = watch.blob
+        self._design = Summary.designed(self._blob)
+        self._measured: Summary | None = None
+        self._counters = deque([read_slot_loop(watch.node).counters])
+        self._last_slot_at = time.monotonic()
+        self._is_stalled = False
+
+    def update(self, until_slots: int | None = None) -> None:
+        """Follow the node for a second, or until the watch has seen `until_slots` in all."""
+        watch, started = self.watch, time.monotonic()
+        restarts, seen = watch.tally.restarts, watch.tally.slots
+        while time.monotonic() < started + _REFRESH_S and watch.tally.slots != until_slots:
+            most = SLOTS_KEPT if until_slots is None else until_slots - watch.tally.slots
+            for stretch in watch.fetch(most):
+                self._add(stretch)
+        if watch.tally.slots > seen:
+            self._last_slot_at = time.monotonic()
+        patience_s = max(_STALLED_S, _STALLED_PERIODS * watch.period_us / 1e6)
+        self._is_stalled = time.monotonic() - self._last_slot_at > patience_s
+        self._measured = Summary.of(self._stretches) if self._stretches else None
+        if watch.tally.restarts > restarts:
+            self._counters = deque([Counters()])
+        self._counters.append(read_slot_loop(watch.node).counters)
+        while _growth(self._counters[1], self._counters[-1])["slots"] >= self._window:
+            self._counters.popleft()
+
+    def _add(self, stretch: Stretch) -> None:
+        if stretch.blob.checksum != self._blob.checksum:  # Its gains count from other means.
+            self._blob = stretch.blob
+            self._design = Summary.designed(self._blob)
+            self._stretches.clear()
+        self._stretches.append(stretch)
+        while sum(map(len, self._stretches)) - len(self._stretches[0]) >= self._window:
+            self._stretches.popleft()
+
+    @property
+    def heading(self) -> str:
+        watch = self.watch
+        return f"{watch.role} on {watch.node.channel.port.name}, blob {self._blob.checksum:08x}"
+
+    def figures(self) -> Iterator[tuple[str, str, str, str]]:
+        """Each figure's name, its measured and its designed value, and its unit."""
+        scenario = self._blob.scenario
+        link_db, leak_db = (scenario.mean_link_gain_db, scenario.rho_db) if scenario else (0, 0)
+
+        def values(summary: Summary | None) -> list[str]:
+            if summary is None:
+                return ["-"] * 6
+            means = summary.gamma_ab.db + link_db, summary.gamma_bb.db + leak_db
+            return [
+                *(f"{100 * share:.1f}" for share in summary.shares.values()),
+                f"{summary.throughput:.2f}",
+                *("-" if math.isnan(db) else f"{db:.1f}" for db in means),
+            ]
+
+        gains = ("link gain", "leak gain") if scenario else ("γ_AB", "γ_BB")
+        names = ("FD", "HD", "silent", "throughput", *gains)
+        units = ("%", "%", "%", "bit/s/Hz", "dB", "dB")
+        return zip(names, values(self._measured), values(self._design), units, strict=True)
+
+    def counts(self) -> tuple[str, str]:
+        """The node's counters since its boot, and the watch's own."""
+        node, tally = asdict(self._counters[-1]), self.watch.tally
+        return (
+            ", ".join(f"{count} {name}" for name, count in node.items()),
+            f"{tally.slots} seen, {tally.missed} missed, {tally.restarts} restarts",
+        )
+
+    def findings(self) -> dict[str, str]:
+        """What is wrong, in words, by a name that stays the same while it lasts."""
+        if self._is_stalled:
+            why = "Bob hears no poll from Alice" if self.watch.role == "bob" else "see `d2d status`"
+            return {"stalled": f"No slot is running: {why}."}
+        grown = _growth(self._counters[0], self._counters[-1])
+        least = _TROUBLE_SHARE * max(grown["slots"], LEAST_SLOTS)
+        found = {name: advice for name, advice in _TROUBLES.items() if grown[name] >= least}
+        if not (measured := self._measured):
+            return found
+        drifts = {
+            "link": measured.gamma_ab.drift_db(self._design.gamma_ab),
+            "leak": measured.gamma_bb.drift_db(self._design.gamma_bb),
+        }
+        drifted = {path: db for path, db in drifts.items() if db is not None}
+        if drifted:
+            found["drift of " + " and ".join(drifted)] = self._drift_advice(drifted)
+        return found
+
+    def _drift_advice(self, drifted: dict[str, float]) -> str:
+        what = " and ".join(
+            f"the {path} is {abs(db):.1f} dB {'stronger' if db > 0 else 'weaker'}"
+            for path, db in drifted.items()
+        )
+        has_leak = self._measured and self._measured.gamma_bb.slots
+        steps = [step for step in _RETUNE if has_leak or "leak" not in step]
+        if self.watch.role != "solo":
+            steps[-1] += "    # and to the other node"
+        commands = "\n".join(steps).format(port=self.watch.node.channel.port.name)
+        return f"The channel has drifted: {what} than designed. To retune:\n{commands}"
+
+    def as_line(self) -> str:
+        figures = (
+            f"{name} {ours} {unit} ({design})" for name, ours, design, unit in self.figures()
+        )
+        return "; ".join((", ".join(figures), *self.counts()))
+
+    def __rich__(self) -> Group:
+        slots = self._measured.slots if self._measured else 0
+        table = Table(box=None, pad_edge=False)
+        table.add_column()
+        table.add_column(f"last {slots:,} slots", justify="right", min_width=16, style="bold")
+        table.add_column("design", justify="right")
+        table.add_column()
+        for row in self.figures():
+            table.add_row(*row)
+        counts = Table.grid(padding=(0, 2))
+        for label, text in zip(("node", "monitor"), self.counts(), strict=True):
+            counts.add_row(label, text)
+        words = [Text(finding, "yellow") for finding in self.findings().values()]
+        if self._measured and self._measured.gamma_ab.slots >= LEAST_SLOTS:
+            calm = Text("The mean gains are as designed.", "green")
+        else:
+            calm = Text("Too few slots are measured to compare with the design.")
+        return Group(Text(self.heading, "bold"), "", table, "", counts, "", *(words or [calm]))
+
+
+def show(report: LinkReport, slots: int | None) -> None:
+    """Keep `report` up to date on standard output, for `slots` slots or for ever."""
+    if out.is_terminal and not out.is_dumb_terminal:
+        with Live(report, console=out, auto_refresh=False) as live:
+            while report.watch.tally.slots != slots:
+                live.refresh()
+                report.update(slots)
+        return
+    with open_output(None) as write:
+        write(f"{report.heading}; the design's figures are in brackets\n".encode())
+        said: dict[str, str] = {}
+        while report.watch.tally.slots != slots:
+            report.update(slots)
+            found = report.findings()
+            lines = [report.as_line(), *(found[name] for name in found if name not in said)]
+            if said and not found:
+                lines.append("That has passed.")
+            write("".join(line + "\n" for line in lines).encode())
+            said = found
+
+
+def _growth(earlier: Counters, later: Counters) -> dict[str, int]:
+    before = asdict(earlier)
+    grown = {name: count - before[name] & NUMBER_MASK for name, count in asdict(later).items()}
+    return grown | {"slots": grown["fd"] + grown["hd"] + grown["silent"]}

@@ -1,0 +1,28 @@
+"""`d2d monitor`"""
+
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from offline_tool.cli.ports import PortOption
+
+
+def monitor(
+    port: PortOption = None,
+    window: Annotated[
+        int, typer.Option(min=200, max=100_000, metavar="N", help="Average over this many slots.")
+    ] = 1000,
+    slots: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Stop after N slots. Default: at Ctrl-C.")
+    ] = None,
+) -> None:
+    """Show a running link beside its design, and say when the channel has drifted."""
+    from offline_tool.cli.link_report import LinkReport, show
+    from offline_tool.device.node import connect
+    from offline_tool.device.watch import Watch
+
+    with connect(port) as node:
+        report = LinkReport(Watch(node), window)
+        with suppress(KeyboardInterrupt):  # That is how a user leaves.
+            show(report, slots)

@@ -1,0 +1,92 @@
+"""Fit a logarithmic detector's line to a sweep of known powers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from offline_tool.device.profiles import Detector
+from offline_tool.errors import CheckError
+from offline_tool.model.units import Floats
+
+_ABOVE_NOISE_DB = 20
+"""The noise adds 0.04 dB to a point this far above it. Less would keep more points."""
+_LEAST_POINTS = 6
+"""They span 7.5 dB. A shorter line would be extended too far."""
+_LEAST_SLOPE_SHARE = 0.75
+"""A step at an end that is flatter than this share of a typical one is in compression. A higher
+share would cut good points for the attenuator's own error."""
+_ADC_END_MV = 5
+"""A voltage this near the ADC's own limits counts as saturated."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """The power at Bob's receiver is `intercept_dbm` + mV / `mv_per_db`."""
+
+    mv_per_db: float
+    intercept_dbm: float
+    worst_residual_db: float
+    points: int
+    lowest_dbm: float
+    highest_dbm: float
+    noise_dbm: float | None
+    """What the line makes of the idle voltage; None if that is out of the detector's range."""
+
+
+def fit_line(
+    dbm: Sequence[float],
+    mv: Sequence[float],
+    idle_mv: float,
+    detector: Detector,
+    adc_mv: float,
+    design_noise_dbm: float = -np.inf,
+) -> Line:
+    """Least squares on the points that are clear of the noise and of saturation.
+
+    `dbm` rises in even steps, and `mv` is the detector's output at each. Raises CheckError if too
+    few are left.
+    """
+    powers, volts = np.array(dbm), np.array(mv)
+    low_mv, high_mv = max(detector.min_mv, _ADC_END_MV), min(detector.max_mv, adc_mv - _ADC_END_MV)
+    kept = _linear_part(volts) & (low_mv < volts) & (volts < high_mv)
+    kept &= powers >= design_noise_dbm + _ABOVE_NOISE_DB
+    slope, intercept_dbm = _least_squares(powers, volts, kept)
+    shows_noise = low_mv < idle_mv < high_mv
+    if shows_noise:  # The real noise may be above the design's.
+        kept &= powers >= intercept_dbm + idle_mv / slope + _ABOVE_NOISE_DB
+        slope, intercept_dbm = _least_squares(powers, volts, kept)
+    return Line(
+        mv_per_db=slope,
+        intercept_dbm=intercept_dbm,
+        worst_residual_db=float(np.abs(intercept_dbm + volts / slope - powers)[kept].max()),
+        points=int(kept.sum()),
+        lowest_dbm=float(powers[kept].min()),
+        highest_dbm=float(powers[kept].max()),
+        noise_dbm=intercept_dbm + idle_mv / slope if shows_noise else None,
+    )
+
+
+def _linear_part(volts: Floats) -> np.ndarray:
+    """Leaves out flat ends, each with the point at its knee. A fault in the middle stays in."""
+    kept = np.zeros(len(volts), bool)
+    if len(volts) >= _LEAST_POINTS:
+        steps = np.abs(np.diff(volts))
+        # Most steps may be flat, and a few too large, so the least that could fit is typical.
+        typical = np.sort(steps)[1 - _LEAST_POINTS]
+        steep = np.flatnonzero(steps > _LEAST_SLOPE_SHARE * typical)
+        if len(steep):
+            first, last = steep[0], steep[-1] + 1
+            kept[first + (first > 0) : last + (last == len(steps))] = True
+    return kept
+
+
+def _least_squares(powers: Floats, volts: Floats, kept: np.ndarray) -> tuple[float, float]:
+    if kept.sum() < _LEAST_POINTS:
+        raise CheckError(
+            f"fewer than {_LEAST_POINTS} of the powers from {powers[0]:g} to {powers[-1]:g} dBm "
+            f"are in its range and {_ABOVE_NOISE_DB} dB above the noise (it gave {volts[0]:.0f} to "
+            f"{volts[-1]:.0f} mV): run again with another loss"
+        )
+    slope, mv_at_0_dbm = np.polyfit(powers[kept], volts[kept], 1)
+    return float(slope), float(-mv_at_0_dbm / slope)

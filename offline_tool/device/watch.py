@@ -1,0 +1,193 @@
+"""Follow a running node slot by slot, by draining the ring that `firmware.history` keeps."""
+
+import base64
+import math
+import time
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware import reasons
+from firmware.history import NUMBER_MASK, SLOTS_KEPT
+from firmware.units import NO_GAIN, STEPS_PER_DB
+from offline_tool.blob.reader import Blob
+from offline_tool.blob.replay import Slots, describe
+from offline_tool.device.channel import RefusedError
+from offline_tool.device.node import Node
+from offline_tool.device.status import read_slot_loop
+from offline_tool.errors import DeviceError
+from offline_tool.model.units import Floats
+
+_SLOTS_A_REQUEST = SLOTS_KEPT // 4
+"""More would disturb the link less often, and leave less of the ring for when the PC stalls."""
+_FIRST_WAIT_S = 0.02
+"""Until the node's pace is known. An emulated node may run many times faster than real time."""
+_MOST_GROWTH = 2
+"""A wait is at most this many times the one before, so one slow moment cannot cause a miss."""
+_PACES_KEPT = 4
+"""The fastest of this many measured paces counts."""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Consecutive slots that ran under one blob."""
+
+    blob: Blob
+    numbers: NDArray[np.int64]
+    """The node's own count since its boot, modulo 2²⁹."""
+    gamma_ab_db: Floats
+    """Relative to the blob's mean, as is `gamma_bb_db`. NaN where it was not measured."""
+    gamma_bb_db: Floats
+    slots: Slots
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def link_gain_db(self) -> Floats:
+        """The whole gain from Alice to Bob. NaN if the blob carries no scenario."""
+        scenario = self.blob.scenario
+        return self.gamma_ab_db + (scenario.mean_link_gain_db if scenario else math.nan)
+
+    @property
+    def leak_gain_db(self) -> Floats:
+        """The whole gain from Bob's jammer to his receiver, likewise."""
+        scenario = self.blob.scenario
+        return self.gamma_bb_db + (scenario.rho_db if scenario else math.nan)
+
+    @property
+    def modes(self) -> NDArray[np.str_]:
+        """For each slot "FD", "HD" or "silent"."""
+        sending = np.where(np.isnan(self.slots.bob_dbm), "HD", "FD")
+        return np.where(self.slots.entry < 0, "silent", sending)
+
+
+@dataclass
+class Tally:
+    """What a watch has seen, and what it has not."""
+
+    slots: int = 0
+    missed: int = 0
+    """Slots that ran, and had left the node's ring before they were fetched."""
+    overruns: int = 0
+    """Times that the node fell behind its period. Each cost the link a slot or more."""
+    restarts: int = 0
+    """Each loses the slots that had not been fetched, and nobody knows their number."""
+
+
+class Watch:
+    """The slots that `node` runs from now on. It must have the role solo, alice or bob.
+
+    >>> with connect("/dev/ttyACM0") as node:  # doctest: +SKIP
+    ...     watch = Watch(node)
+    ...     stretches = watch.collect(1000)
+    >>> watch.tally  # doctest: +SKIP
+    Tally(slots=1000, missed=0, overruns=0, restarts=0)
+    """
+
+    def __init__(self, node: Node) -> None:
+        self.node = node
+        self.tally = Tally()
+        try:
+            loop = read_slot_loop(node)
+        except RefusedError as refused:
+            if refused.reason != reasons.UNKNOWN_COMMAND:
+                raise
+            raise DeviceError(f"{node.identity.board} is too small to run slots") from None
+        if loop.period_us is None:
+            raise DeviceError(
+                "the node is on the bench, and runs no slots: "
+                "run `d2d flash` with --role solo, alice or bob"
+            )
+        self.role, self.period_us = loop.role, loop.period_us
+        self.blob = node.read_blob()
+        """The blob of the latest slots."""
+        try:
+            _, overruns, coming, *_ = node.channel.ask("history 0 0").split()
+        except RefusedError as refused:
+            if refused.reason != reasons.UNKNOWN_COMMAND:
+                raise
+            raise DeviceError(
+                f"the node's firmware {node.identity.firmware_version} keeps no history of its "
+                f"slots: update it with `d2d flash --role {self.role}`"
+            ) from None
+        self._overruns, self._wanted = int(overruns), int(coming)
+        self._pace = _Pace(self.period_us / 1e6)
+
+    def collect(self, slots: int) -> list[Stretch]:
+        """Wait for that many slots, and return them."""
+        stretches: list[Stretch] = []
+        end = self.tally.slots + slots
+        while self.tally.slots < end:
+            stretches += self.fetch(end - self.tally.slots)
+        return stretches
+
+    def fetch(self, most: int = SLOTS_KEPT) -> list[Stretch]:
+        """Wait until a request is worth its cost, and return the new slots: `most`, or fewer.
+
+        A push ends a stretch, and the new blob's slots come with the next call.
+        """
+        self._pace.wait_for(min(most, _SLOTS_A_REQUEST))
+        reply = self.node.channel.ask(f"history {self._wanted} {min(most, SLOTS_KEPT)}").split()
+        watched, overruns, coming, first = map(int, reply[:4])
+        if not watched:
+            self.tally.restarts += 1
+            self._overruns = self._wanted = 0
+            self._pace = _Pace(self.period_us / 1e6)
+            return []
+        self.tally.overruns += overruns - self._overruns & NUMBER_MASK
+        self.tally.missed += first - self._wanted & NUMBER_MASK
+        gains, decisions = [base64.b64decode(word) for word in reply[5:7]] or (b"", b"")
+        count = len(decisions) // 4
+        self._overruns, self._wanted = overruns, first + count & NUMBER_MASK
+        self._pace.note(coming, waiting=coming - self._wanted & NUMBER_MASK)
+        if not count:
+            return []
+        if int(reply[4]) != self.blob.checksum:
+            self.blob = self.node.read_blob()
+        if int(reply[4]) != self.blob.checksum:  # Their blob came and went, so they say nothing.
+            self.tally.missed += count
+            return []
+        stretch = _unpack(self.blob, first, gains, decisions)
+        self.tally.slots += count
+        return [stretch]
+
+
+class _Pace:
+    """Times the requests by the node's count of slots, since its clock need not be the PC's."""
+
+    def __init__(self, period_s: float) -> None:
+        self._period_s = period_s
+        self._slots_per_s: deque[float] = deque(maxlen=_PACES_KEPT)
+        self._coming: int | None = None
+        self._waiting = 0
+        self._noted_at = time.monotonic()
+        self._longest_s = _FIRST_WAIT_S
+
+    def note(self, coming: int, waiting: int) -> None:
+        """The node's next slot is number `coming`, and it holds `waiting` that are not fetched."""
+        now = time.monotonic()
+        elapsed_s = max(now - self._noted_at, 1e-6)
+        if self._coming is not None:
+            self._slots_per_s.append((coming - self._coming & NUMBER_MASK) / elapsed_s)
+        self._coming, self._waiting, self._noted_at = coming, waiting, now
+        self._longest_s = max(_MOST_GROWTH * elapsed_s, _FIRST_WAIT_S)
+
+    def wait_for(self, slots: int) -> None:
+        # A node that has stalled, as Bob does without Alice, may resume at its nominal period.
+        slots_per_s = max(self._slots_per_s, default=0) or 1 / self._period_s
+        wait_s = min((slots - self._waiting) / slots_per_s, self._longest_s)
+        time.sleep(max(self._noted_at + wait_s - time.monotonic(), 0))
+
+
+def _unpack(blob: Blob, first: int, gains: bytes, decisions: bytes) -> Stretch:
+    steps = np.frombuffer(gains, "<i2").reshape(-1, 2).T
+    gamma_ab_db, gamma_bb_db = np.where(steps == NO_GAIN, np.nan, steps / STEPS_PER_DB)
+    try:
+        slots = describe(blob, np.frombuffer(decisions, "<i4").tolist())
+    except IndexError:
+        raise DeviceError("the node made a decision that its blob lacks: run `d2d check`") from None
+    numbers = first + np.arange(len(gamma_ab_db), dtype=np.int64) & NUMBER_MASK
+    return Stretch(blob, numbers, gamma_ab_db, gamma_bb_db, slots)
