@@ -35,8 +35,8 @@ _TROUBLES = {
 }
 _RETUNE = (
     "  d2d record --port {port} -o run.csv",
-    "  d2d fit link run.csv --into SCENARIO",
     "  d2d fit leak run.csv --into SCENARIO",
+    "  d2d fit link run.csv --into SCENARIO",
     "  d2d solve SCENARIO -o link.bin",
     "  d2d push link.bin --port {port}",
 )
