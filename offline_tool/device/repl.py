@@ -15,10 +15,11 @@ from offline_tool.device.port import POLL_S, Port, quote
 from offline_tool.errors import DeviceError
 
 # How long Ctrl-C is tried. Longer outlasts more programs, and is slower to report a wrong port.
-INTERRUPT_LIMIT_S = 10.0
+INTERRUPT_LIMIT_S = 8.0
 # A program gets this long to clean up after the first Ctrl-C, such as to turn a transmitter off.
 _CLEAN_UP_S = 2.0
 _INTERRUPT_AGAIN_S = 0.25
+_BURST = 16  # More get past more programs, and leave a slow board more to read afterwards.
 _BOOT_PY_S = 3.0  # How long boot.py may run after a soft reset before it too gets Ctrl-C.
 _COMMAND_LIMIT_S = 60
 
@@ -26,6 +27,7 @@ _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
 # Keeps the CPU busy for 40 ms by the board's own clock, in few enough bytes for a micro:bit.
 _BUSY_S = 0.04
+_BUSY_LIMIT_S = 20.0
 _BUSY = b"from utime import ticks_ms as t\ns=t()\nwhile 0<=t()-s<40:0"
 
 
@@ -41,7 +43,7 @@ class BoardError(DeviceError):
 
 
 class NoReplError(DeviceError):
-    """Ctrl-C did not bring the board to its REPL."""
+    """The board's REPL cannot be reached, or has stopped answering."""
 
 
 def parse_literal(printed: str) -> Any:  # noqa: ANN401
@@ -115,32 +117,36 @@ class Repl:
     def __init__(self, port: Port, fresh: bool = True, limit_s: float | None = None) -> None:
         """`fresh` adds a soft reset, which frees the heap and forgets what was imported.
 
-        Ctrl-C is tried for `limit_s`, by default `INTERRUPT_LIMIT_S`.
+        Ctrl-C is tried for `limit_s` in all, by default `INTERRUPT_LIMIT_S`.
         """
         self._port = port
         self._line = _Line(port)
         self._transport = _Transport(self._line)
         limit_s = limit_s or INTERRUPT_LIMIT_S
+        deadline = time.monotonic() + limit_s
         port.heard = b""
         if not self._interrupt(limit_s):
             raise NoReplError(self._why_no_repl())
+        left_s = deadline - time.monotonic()
         self.patience_s = boot_limit_s(self._time_busy_loop(), _BUSY_S)
         if fresh:
-            self._soft_reset(limit_s)
+            self._soft_reset(max(left_s, _CLEAN_UP_S))
 
     def _interrupt(self, limit_s: float) -> bool:
         """Send Ctrl-C until the raw REPL answers.
 
-        A board that is still booting misses the first. The later ones go in pairs, since the
-        second of a pair may strike inside the `except` clause that caught the first.
+        A board that is still booting misses the first. The later ones go in bursts, since one
+        of a burst may strike inside the `except` clause that caught the one before.
         """
         deadline = time.monotonic() + limit_s
-        interrupt, wait_s = _CTRL_C, _CLEAN_UP_S
+        burst, wait_s = 1, _CLEAN_UP_S
         while (left_s := deadline - time.monotonic()) > 0:
-            self._port.write(b"\r" + interrupt + b"\r" + _CTRL_A)
+            for _ in range(burst):
+                self._port.write(_CTRL_C)  # Singly, or the board would take them for one.
+            self._port.write(b"\r" + _CTRL_A)
             if self._line.hears(_RAW_BANNER, min(wait_s, left_s)):
                 return True
-            interrupt, wait_s = 2 * _CTRL_C, _INTERRUPT_AGAIN_S
+            burst, wait_s = _BURST, _INTERRUPT_AGAIN_S
         return False
 
     def _why_no_repl(self) -> str:
@@ -159,7 +165,7 @@ class Repl:
     def _time_busy_loop(self) -> float:
         """The seconds that `_BUSY` takes. Waiting for it also passes over any spare banners."""
         started = time.monotonic()
-        with self._within(_COMMAND_LIMIT_S / 2):
+        with self._within(_BUSY_LIMIT_S):
             self._port.write(_BUSY + _CTRL_D)
             for ending in (b"OK", _CTRL_D, _CTRL_D):  # These frame its output and its traceback.
                 self._line.read_until(ending)
@@ -208,7 +214,7 @@ class Repl:
             with self._port.guarded():
                 yield
         except TransportError:
-            raise DeviceError(
+            raise NoReplError(
                 f"the REPL on {self._port.name} stopped answering (at last "
                 f"{quote(self._port.heard)}): check the cable, and that boot.py starts nothing "
                 "that prints; then reset the board and run the command again"

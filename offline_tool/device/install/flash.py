@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 
 from firmware import reasons, settings
-from firmware.store import COPIES
+from firmware.store import COPIES, write_order
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.refusals import explain
 from offline_tool.device.channel import Channel, NoAnswerError, RefusedError
@@ -83,6 +83,8 @@ def flash(
         sync = Sync(disk, build_files(board, interpreter, duty))
         sync.check_room(len(blob.data) if blob else 0)
         warnings = replaced_built_ins(disk)
+    except NoReplError:
+        raise
     except D2DError:
         with suppress(D2DError):
             repl.leave()  # Nothing has changed, so let the board carry on.
@@ -189,14 +191,14 @@ def _check_fit(blob: Blob, board: Board) -> None:
 
 
 def _store_by_repl(disk: Disk, blob: Blob) -> None:
-    """Like `firmware.store.save`, this writes last the copy that the node would load."""
+    """Write both copies of the blob, for a node that takes no upload."""
     present = disk.names()
     stored = {name: disk.read(name) if name in present else b"" for name in COPIES}
     try:
         Blob.parse(stored[COPIES[0]])
-        order = COPIES[::-1]
+        first_in_use = True
     except InputError:
-        order = COPIES
-    for name in order:
+        first_in_use = False
+    for name in write_order(first_in_use):
         if stored[name] != blob.data:
             disk.write(name, blob.data)

@@ -14,7 +14,10 @@ from offline_tool.device.repl import NoReplError, Repl
 from offline_tool.errors import DeviceError
 
 _CONTACT_S = 2.0  # How long `restart` looks for a running node before it tries the REPL.
-_INQUIRY_S = 3.0  # How long Ctrl-C is tried on a board that has already failed to start.
+# A board that has failed to start has used up most of our time. It gets Ctrl-C for this long, and
+# this share of its usual time for each answer.
+_INQUIRY_S = 2.0
+_INQUIRY_SHARE = 0.2
 
 
 def start(port: Port, repl: Repl) -> Node:
@@ -54,6 +57,7 @@ def _why_no_node(port: Port) -> str:
             f"its boot.py or {MAIN} neither ends nor stops for Ctrl-C ({quote(heard)}): "
             "start the board without them as docs/boards.md says"
         )
+    repl.patience_s *= _INQUIRY_SHARE
     # A micro:bit scrolls an error across its display before it shows the prompt.
     if PROMPT in heard or last_error(heard.decode(errors="replace")):
         return _why_it_ended(heard, repl)
@@ -68,7 +72,7 @@ def _why_no_node(port: Port) -> str:
 
 
 def _why_it_ended(heard: bytes, repl: Repl) -> str:
-    has_folders = repl.value("hasattr(__import__('sys'),'path')")
+    has_folders = repl.value("hasattr(__import__('sys'),'path')", repl.patience_s)
     disk = Disk(repl) if has_folders else SmallDisk(repl)
     directory, _ = disk.import_path()
     has_main, replaced = disk.kinds([MAIN]), replaced_built_ins(disk)
@@ -78,7 +82,7 @@ def _why_it_ended(heard: bytes, repl: Repl) -> str:
             return f"its {MAIN} ended without starting one: `d2d flash` installs the node"
         return (
             f"there is no {MAIN} in its working directory, {directory}: "
-            "take any os.chdir out of boot.py, or else run `d2d flash`"
+            "run `d2d flash`, but first take any os.chdir out of boot.py"
         )
 
     error, places = found
