@@ -16,7 +16,7 @@ from offline_tool.errors import DeviceError
 _CONTACT_S = 2.0  # How long `restart` looks for a running node before it tries the REPL.
 # A board that has failed to start has used up most of our time. It gets Ctrl-C for this long, and
 # this share of its usual time for each answer.
-_INQUIRY_S = 2.0
+_INQUIRY_S = 2.5
 _INQUIRY_SHARE = 0.2
 
 
@@ -50,17 +50,20 @@ def _no_node(port: Port) -> DeviceError:
 def _why_no_node(port: Port) -> str:
     """Read what the board printed as it booted, then stop it and look at its files."""
     heard = port.heard
+    raised = last_error(heard.decode(errors="replace"))
     try:
         repl = Repl(port, fresh=False, limit_s=_INQUIRY_S)
     except NoReplError:
+        if raised:
+            return f"the board raised {raised[0]} in {_describe(raised[1])}: mend that file"
         return (
             f"its boot.py or {MAIN} neither ends nor stops for Ctrl-C ({quote(heard)}): "
             "start the board without them as docs/boards.md says"
         )
     repl.patience_s *= _INQUIRY_SHARE
     # A micro:bit scrolls an error across its display before it shows the prompt.
-    if PROMPT in heard or last_error(heard.decode(errors="replace")):
-        return _why_it_ended(heard, repl)
+    if PROMPT in heard or raised:
+        return _why_it_ended(raised, repl)
 
     _, places = last_error(port.heard.decode(errors="replace")) or ("", [])
     with suppress(DeviceError):
@@ -71,13 +74,14 @@ def _why_no_node(port: Port) -> str:
     return f"{stuck} ({quote(heard)}): make that code end sooner, or remove it"
 
 
-def _why_it_ended(heard: bytes, repl: Repl) -> str:
+def _why_it_ended(raised: tuple[str, list[str]] | None, repl: Repl) -> str:
+    """`raised` is the error that the board printed, and the places in its traceback."""
     has_folders = repl.value("hasattr(__import__('sys'),'path')", repl.patience_s)
     disk = Disk(repl) if has_folders else SmallDisk(repl)
     directory, _ = disk.import_path()
     has_main, replaced = disk.kinds([MAIN]), replaced_built_ins(disk)
     repl.leave()
-    if not (found := last_error(heard.decode(errors="replace"))):
+    if not raised:
         if has_main:
             return f"its {MAIN} ended without starting one: `d2d flash` installs the node"
         return (
@@ -85,7 +89,7 @@ def _why_it_ended(heard: bytes, repl: Repl) -> str:
             "run `d2d flash`, but first take any os.chdir out of boot.py"
         )
 
-    error, places = found
+    error, places = raised
     if places and places[0].startswith("boot.py"):
         cure = "mend boot.py, or remove it"
     elif replaced:
