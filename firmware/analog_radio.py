@@ -62,13 +62,14 @@ class Detector:
 class Transmitter:
     """An amplifier with an enable pin, which gives `full_dbm` through an attenuator at 0 dB."""
 
-    spi: SPI
-
     def __init__(self, wiring: "dict[str, Any]") -> None:
         self.enable = Pin(wiring["enable"], Pin.OUT, value=0)
         self._latch = Pin(wiring["latch"], Pin.OUT, value=0)
         self._full: int = round(wiring["full_dbm"] * STEPS_PER_DB)
-        self._word = bytearray(1)
+
+    def attach(self, spi: SPI) -> None:
+        """Name the attenuator's bus. `set` then finds all that it needs in one look-up."""
+        self._parts = spi.write, bytearray(1), self._latch, self.enable
 
     def can_set(self, power: int) -> bool:
         code, rest = divmod(self._full - power, _ATTENUATOR_STEP)
@@ -80,17 +81,16 @@ class Transmitter:
             self.enable(0)
             return
         # The PE4312 keeps the last six bits shifted in, MSB first, and takes them as LE rises.
-        word = self._word
+        write, word, latch, enable = self._parts
         word[0] = (self._full - power) // _ATTENUATOR_STEP
-        self.spi.write(word)
-        latch = self._latch
+        write(word)
         latch(1)
         latch(0)
-        self.enable(1)
+        enable(1)
 
     def start(self, spi: SPI, power: int) -> None:
         """As `set`, on this bus."""
-        self.spi = spi
+        self.attach(spi)
         self.set(power)
 
 
@@ -123,7 +123,9 @@ class AnalogRadio(PilotRadio):
         # The enable pins come first, so that whatever fails below finds both transmitters off.
         self._alice = Transmitter(wiring["alice"])
         self._bob = Transmitter(wiring["bob"])
-        self._alice.spi = self._bob.spi = self._spi = open_bus(SPI, wiring["spi"])
+        self._spi = open_bus(SPI, wiring["spi"])
+        self._alice.attach(self._spi)
+        self._bob.attach(self._spi)
         self._modem = Modem(wiring["modem"], self._spi) if "modem" in wiring else None
         # Detectors that deliver gains get no pilots, nor does a subclass that measures by itself.
         kind = type(self)
@@ -151,7 +153,7 @@ class AnalogRadio(PilotRadio):
         return NO_GAIN if self.needs_pilots else self._leak.gain()
 
     def send(self, power: int, level: int, code_rate: int, secrecy_rate: int) -> None:
-        if self._modem:
+        if self._modem is not None:
             self._modem.arm(code_rate, secrecy_rate)
         self.set_alice(power)
 

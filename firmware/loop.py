@@ -26,6 +26,7 @@ class Loop:
         self.receiver = Receiver(console.read_byte)
         self.idle = not hasattr(self.slots, "radio")
         self.pending = False
+        self._start_slot = self.slots.start  # Looked up once, since the link waits for this call.
 
     def run(self) -> None:
         """Until a host asks for a restart. However it ends, the transmitters are off."""
@@ -49,7 +50,7 @@ class Loop:
             self.console.wait()
         try:
             if not self.station.restarting:
-                self.slots.start()
+                self._start_slot()
         except Exception as error:
             self._fail(error)
 

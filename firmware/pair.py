@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from firmware.decision import Legend
+    from firmware.pilots import Pilots
     from firmware.radio import Radio
 
 _HALF_RANGE = const(0x100000)
@@ -85,7 +86,7 @@ class Alice(Paced):
         poll = self.link.outgoing
         poll[SLOT] = poll[SLOT] + 1 & FIELD_MASK
         self.waiting = True
-        pilot = self.pilots.alice_power if self.pilots else OFF
+        pilot = OFF if self.pilots is None else self.pilots.alice_power
         poll[PILOT] = pilot - OFF
         if pilot != OFF:
             self.radio.set_alice(pilot)
@@ -150,7 +151,6 @@ class Bob(Slots):
         self.hold_us = 0  # This is not zero while Alice may be sending on his last feedback.
         self.until: Any = ticks_us()
         self._period_us = 0
-        self._link_reading = NO_GAIN
         self._awaited = -1  # The CLEAR that he waits for, or -1.
         self._cleared = False
 
@@ -166,10 +166,10 @@ class Bob(Slots):
             self.polled = False
             self._give_up_waiting()
             self._take_poll()
-        elif self._cleared and self.pilots:  # Step 4.
+        elif self._cleared and self.pilots is not None:  # Step 4.
             self._awaited = -1
             self._cleared = False
-            self.measure_leak(self.pilots, self._link_reading)
+            self._measure_leak(self.pilots)
             self._answer()
 
     def running(self) -> bool:
@@ -203,20 +203,33 @@ class Bob(Slots):
         pilots = self.pilots
         if not _same_blob(link, self.blob_id):
             self.discard_gains(MISMATCHED)
-        elif not pilots:
+        elif pilots is None:
             self.measure()
         elif poll[PILOT] + OFF != pilots.alice_power:  # Her radio sends no pilots.
             self.discard_gains(UNMEASURED)
         else:
             if self.radio.settle_us:
                 sleep_us(self.radio.settle_us)
-            self._link_reading = self.radio.read_link()
+            reading = self.radio.read_link()
             if pilots.bob_power != OFF:
                 link.signal(HEARD | poll[SLOT] & SIGNAL_MASK)
                 self._awaited = CLEAR | poll[SLOT] & SIGNAL_MASK
+                self.gamma_ab = pilots.gamma_ab(reading)
                 return
-            self.measure_leak(pilots, self._link_reading)
+            self.keep_gains(pilots.gamma_ab(reading), NO_GAIN)  # His table never jams.
         self._answer()
+
+    def _measure_leak(self, pilots: "Pilots") -> None:
+        radio = self.radio
+        radio.set_bob(pilots.bob_power)
+        if radio.settle_us:
+            sleep_us(radio.settle_us)
+        reading = radio.read_leak()
+        radio.set_bob(OFF)
+        if reading == NO_GAIN:
+            self.discard_gains(UNMEASURED)
+        else:
+            self.keep_gains(self.gamma_ab, pilots.gamma_bb(reading))
 
     def _answer(self) -> None:
         """Start the hold and the jammer, and only then give Alice the gains."""

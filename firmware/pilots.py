@@ -10,7 +10,7 @@ from array import array
 from math import log10
 
 from firmware.compat import const
-from firmware.units import DB_MAX, NO_GAIN, STEPS_PER_DB
+from firmware.units import NO_GAIN, STEPS_PER_DB
 
 # A reading that is x above the noise overstates the signal by −10·log10(1 − 10^(−x/10)) dB.
 # `_EXCESS` holds that, rounded down: for each step of x below _FINE, where the curve is steep,
@@ -31,38 +31,39 @@ _EXCESS = array("h", (_excess(at) for at in range(_COARSE_BASE + (_CLEAR >> _COA
 
 
 class Pilots:
-    """The pilots of one blob. `bob_power` is OFF for a table that never jams."""
+    """The pilots of one blob. `bob_power` is OFF for a table that never jams.
+
+    The gains may lie beyond 16 bits, which the rule accepts.
+    """
 
     def __init__(self, means: "tuple[int, ...]", alice_power: int, bob_power: int) -> None:
-        link_gain, rho, self._noise = means
+        link_gain, rho, noise = means
         self.alice_power = alice_power
         self.bob_power = bob_power
+        self._least_noise = noise
+        self._most_noise = max(noise + _ROUNDING + 1, NO_GAIN)
         # What each pilot brings to Bob's receiver at a gain of 0 dB, moved to the safe side.
         self._link = alice_power + link_gain + _ROUNDING
         self._leak = bob_power + rho - _ROUNDING
 
     def gamma_ab(self, reading: int) -> int:
-        """From a reading of Alice's pilot. NO_GAIN if it is missing, or lost in the noise."""
-        x = reading - self._noise - 2  # The true noise may be up to two steps higher.
-        if x <= 0 or reading == NO_GAIN:
-            return NO_GAIN
-        if x < _CLEAR:  # The cell's lower end has the most excess.
+        """From a reading of Alice's pilot. NO_GAIN if that is NO_GAIN, or lost in the noise."""
+        x = reading - self._most_noise
+        if x < _CLEAR:
+            if x <= 0:
+                return NO_GAIN
+            # The lower end of a cell has the most excess.
             reading -= _EXCESS[x if x < _FINE else _COARSE_BASE + (x >> _COARSE_SHIFT)]
-        gain = reading - self._link
-        if gain > DB_MAX:
-            return DB_MAX
-        return gain if gain > NO_GAIN else NO_GAIN
+        return reading - self._link
 
     def gamma_bb(self, reading: int) -> int:
-        """From a reading of Bob's pilot. NO_GAIN if it is missing."""
-        if reading == NO_GAIN:
-            return NO_GAIN
-        x = reading - self._noise
-        if x <= 0:  # No leak shows, so take the least that a reading could show.
-            reading = self._noise + 1 - _EXCESS[1]
-        elif x < _CLEAR:  # The cell's upper end has the least excess.
-            reading -= _EXCESS[x if x < _FINE else _COARSE_BASE + 1 + (x >> _COARSE_SHIFT)]
-        gain = reading - self._leak
-        if gain > DB_MAX:
-            return DB_MAX
-        return gain if gain > NO_GAIN else NO_GAIN + 1
+        """From a reading of Bob's pilot, which must not be NO_GAIN."""
+        x = reading - self._least_noise
+        if x >= _FINE:
+            if x < _CLEAR:  # The upper end of a cell has the least excess.
+                reading -= _EXCESS[_COARSE_BASE + 1 + (x >> _COARSE_SHIFT)]
+        elif x > 0:
+            reading -= _EXCESS[x]
+        else:  # No leak shows, so take the least that a reading could show.
+            return self.gamma_bb(self._least_noise + 1)
+        return reading - self._leak

@@ -16,6 +16,7 @@ from firmware.refusal import require
 from firmware.units import DB_MAX, ENTRY_SHIFT, NO_GAIN, OFF, SILENT
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from firmware.pilots import Pilots
@@ -102,22 +103,12 @@ class Slots:
         if not (NO_GAIN < self.gamma_ab <= DB_MAX and NO_GAIN < self.gamma_bb <= DB_MAX):
             self.discard_gains(UNMEASURED)
 
-    def measure_leak(self, pilots: "Pilots", link_reading: int) -> None:
-        """Once Alice's pilot is read and off: send Bob's, read it, and work out both gains."""
-        self.gamma_ab = pilots.gamma_ab(link_reading)
-        if pilots.bob_power == OFF:  # A table that never jams does not depend on γ_BB.
-            self.gamma_bb = NO_GAIN
+    def keep_gains(self, gamma_ab: int, gamma_bb: int) -> None:
+        """Take the gains that pilots gave, cut to the 16 bits of the history and the feedback."""
+        if gamma_ab > NO_GAIN:
+            self.gamma_ab = gamma_ab if gamma_ab < DB_MAX else DB_MAX
+            self.gamma_bb = max(NO_GAIN, gamma_bb) if gamma_bb < DB_MAX else DB_MAX
         else:
-            radio = self.radio
-            radio.set_bob(pilots.bob_power)
-            if radio.settle_us:
-                sleep_us(radio.settle_us)
-            leak_reading = radio.read_leak()
-            radio.set_bob(OFF)
-            self.gamma_bb = pilots.gamma_bb(leak_reading)
-            if leak_reading == NO_GAIN:
-                self.gamma_ab = NO_GAIN
-        if self.gamma_ab == NO_GAIN:
             self.discard_gains(UNMEASURED)
 
     def discard_gains(self, why: int) -> None:
@@ -161,6 +152,7 @@ class Paced(Slots):
         self.radio = radio
         self.period_us = period_us
         self.end: Any = None
+        self._begin: Any = self.begin
 
     def begin(self) -> None:
         raise NotImplementedError
@@ -170,11 +162,18 @@ class Paced(Slots):
         return self.end is not None and 0 < ticks_diff(self.end, ticks_us()) <= self.period_us
 
     def start(self) -> None:
-        self.end = ticks_add(ticks_us() if self.end is None else self.end, self.period_us)
-        if not self.in_time():  # A command took the whole slot. Missed slots are not made up.
-            self.count(OVERRUNS)
-            self.end = ticks_add(ticks_us(), self.period_us)
-        self.begin()
+        now = ticks_us()
+        try:
+            self._begin()
+        finally:  # The link waits for `begin`, so the sums come after it.
+            self._set_end(now)
+
+    def _set_end(self, began: "Any") -> None:
+        last_end = began if self.end is None else self.end
+        if not 0 <= ticks_diff(began, last_end) < self.period_us:
+            self.count(OVERRUNS)  # A command took the whole slot. Missed slots are not made up.
+            last_end = began
+        self.end = ticks_add(last_end, self.period_us)
         if not self.in_time():
             self.count(OVERRUNS)
             self.end = ticks_us()
@@ -196,20 +195,77 @@ class Solo(Paced):
         self.check_alice(legend)
         self.check_bob(legend)
 
+    def use(self, plan: "Any", legend: Legend, blob_id: "tuple[int, int]") -> None:
+        super().use(plan, legend, blob_id)
+        self._prepare()
+
+    def turn_off(self) -> None:
+        self.radio.off()
+        self._prepare()  # An exception in a slot has ended the generator.
+
     def begin(self) -> None:
-        pilots = self.pilots
-        if pilots:
-            radio = self.radio
-            radio.set_alice(pilots.alice_power)
-            if radio.settle_us:
-                sleep_us(radio.settle_us)
-            link_reading = radio.read_link()
-            radio.set_alice(OFF)
-            self.measure_leak(pilots, link_reading)
-        else:
-            self.measure()
-        decision = decide(self.plan, self.gamma_ab, self.gamma_bb) if self.plan else SILENT
+        """One slot on a radio that needs no pilots."""
+        self.measure()
+        decision = self.choose()
         if decision != SILENT:
             self.jam(decision)
             self.send(decision)
-        self.log(decision)  # This comes last, so that the data does not wait for it.
+
+    def _prepare(self) -> None:
+        if self.pilots:
+            self._begin = self._slots_with_pilots(self.pilots).__next__
+            self._begin()  # This runs only as far as the first `yield`.
+
+    def _slots_with_pilots(self, pilots: "Pilots") -> "Iterator[None]":
+        """Runs one slot at each resumption.
+
+        It is a generator so that every name is looked up once for each blob, and not in each slot.
+        On a Pico those look-ups would take longer than the hardware does.
+        """
+        radio, plan, legend = self.radio, self.plan, self.legend
+        set_alice, read_link, gamma_ab_of = radio.set_alice, radio.read_link, pilots.gamma_ab
+        set_bob, read_leak, gamma_bb_of = radio.set_bob, radio.read_leak, pilots.gamma_bb
+        alice_pilot, bob_pilot, settle_us = pilots.alice_power, pilots.bob_power, radio.settle_us
+        jam, send, alice_power, alice_level = (
+            radio.jam,
+            radio.send,
+            legend.alice_power,
+            legend.alice_level,
+        )
+        while True:
+            yield
+
+            set_alice(alice_pilot)
+            if settle_us:
+                sleep_us(settle_us)
+            link_reading = read_link()
+            set_alice(OFF)
+            gamma_ab = gamma_ab_of(link_reading)
+
+            gamma_bb = NO_GAIN  # A table that never jams does not depend on it.
+            if bob_pilot != OFF:
+                set_bob(bob_pilot)
+                if settle_us:
+                    sleep_us(settle_us)
+                leak_reading = read_leak()
+                set_bob(OFF)
+                if leak_reading == NO_GAIN:
+                    gamma_ab = NO_GAIN
+                else:
+                    gamma_bb = gamma_bb_of(leak_reading)
+
+            decision = decide(plan, gamma_ab, gamma_bb)
+            if decision != SILENT:
+                entry = decision >> ENTRY_SHIFT
+                bob_power = legend.bob_power[entry]
+                if bob_power != OFF:
+                    jam(bob_power, legend.bob_level[entry])
+                send(
+                    alice_power(decision),
+                    alice_level(decision),
+                    legend.code_rate[entry],
+                    legend.secrecy_rate[entry],
+                )
+
+            self.keep_gains(gamma_ab, gamma_bb)  # The data does not wait for the book-keeping.
+            self.log(decision)

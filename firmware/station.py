@@ -101,8 +101,8 @@ class Station(Node):
             save(blob, table.checksum, self.checksum)
         self.plan = plan
         self.checksum = table.checksum
-        self.slots.use(plan, legend, halves)
         self.slots.pilots = pilots
+        self.slots.use(plan, legend, halves)
 
     def _pilots_for(self, blob: bytes, table: Table, legend: Legend) -> "Pilots | None":
         """Each pilot has the highest power that the blob allows its sender."""
