@@ -4,6 +4,7 @@ from machine import ADC, SPI, Pin
 from micropython import const
 
 from firmware.compat import TYPE_CHECKING
+from firmware.emitter import native
 from firmware.radio import PilotRadio
 from firmware.units import DB_MAX, NO_GAIN, STEPS_PER_DB
 
@@ -47,6 +48,7 @@ class Detector:
         intercept = round(wiring["intercept_dbm" if in_dbm else "intercept_db"] * STEPS_PER_DB)
         self._intercept: int = intercept + (margin if round_up else -margin)
 
+    @native
     def gain(self) -> int:
         """The power or the gain in steps, or NO_GAIN if the voltage is out of range."""
         count: int = self._sample() // self._divisor
@@ -75,6 +77,7 @@ class Transmitter:
     def can_set(self, power: int) -> bool:
         return power in self._words
 
+    @native
     def set(self, power: int) -> None:
         """Turn on at this power, or off if it is OFF."""
         if power == _OFF:
@@ -151,11 +154,13 @@ class AnalogRadio(PilotRadio):
     def gamma_bb(self) -> int:
         return NO_GAIN if self.needs_pilots else self._leak.gain()
 
+    @native
     def send(self, power: int, level: int, code_rate: int, secrecy_rate: int) -> None:
         if self._modem is not None:
             self._modem.arm(code_rate, secrecy_rate)
         self.set_alice(power)
 
+    @native
     def off(self) -> None:
         self._alice.enable(0)
         self._bob.enable(0)

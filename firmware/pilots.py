@@ -10,6 +10,7 @@ from array import array
 from math import log10
 
 from firmware.compat import const
+from firmware.emitter import native
 from firmware.units import NO_GAIN, STEPS_PER_DB
 
 # A reading that is x above the noise overstates the signal by −10·log10(1 − 10^(−x/10)) dB.
@@ -46,6 +47,7 @@ class Pilots:
         self._link = alice_power + link_gain + _ROUNDING
         self._leak = bob_power + rho - _ROUNDING
 
+    @native
     def gamma_ab(self, reading: int) -> int:
         """From a reading of Alice's pilot. NO_GAIN if that is NO_GAIN, or lost in the noise."""
         x = reading - self._most_noise
@@ -56,6 +58,7 @@ class Pilots:
             reading -= _EXCESS[x if x < _FINE else _COARSE_BASE + (x >> _COARSE_SHIFT)]
         return reading - self._link
 
+    @native
     def gamma_bb(self, reading: int) -> int:
         """From a reading of Bob's pilot, which must not be NO_GAIN."""
         x = reading - self._least_noise

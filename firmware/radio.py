@@ -4,6 +4,7 @@ Gains and powers are in steps of 1/200 dB or dBm, rates in 1e-5 bit/s/Hz. The me
 every slot must neither allocate nor block. Construct a radio with both transmitters off.
 """
 
+from firmware.emitter import native
 from firmware.units import NO_GAIN, OFF
 
 
@@ -66,6 +67,7 @@ class PilotRadio(Radio):
         """The power at Bob's receiver, rounded up; NO_GAIN if it is out of range."""
         raise NotImplementedError
 
+    @native
     def jam(self, power: int, level: int) -> None:
         self.set_bob(power)
 

@@ -9,6 +9,7 @@ from array import array
 from firmware.clock import sleep_us, ticks_add, ticks_diff, ticks_us
 from firmware.compat import TYPE_CHECKING, const
 from firmware.decision import Legend
+from firmware.emitter import native
 from firmware.engine import decide
 from firmware.history import History
 from firmware.reasons import ALICE_POWER, BOB_POWER
@@ -161,6 +162,7 @@ class Paced(Slots):
         # The upper bound matters after a stall so long that the ticks have wrapped.
         return self.end is not None and 0 < ticks_diff(self.end, ticks_us()) <= self.period_us
 
+    @native
     def start(self) -> None:
         now = ticks_us()
         try:
@@ -178,6 +180,7 @@ class Paced(Slots):
             self.count(OVERRUNS)
             self.end = ticks_us()
 
+    @native
     def running(self) -> bool:
         if self.in_time():
             return True
@@ -216,6 +219,7 @@ class Solo(Paced):
             self._begin = self._slots_with_pilots(self.pilots).__next__
             self._begin()  # This runs only as far as the first `yield`.
 
+    @native
     def _slots_with_pilots(self, pilots: "Pilots") -> "Iterator[None]":
         """Runs one slot at each resumption.
 

@@ -77,11 +77,12 @@ def _compile(name: str, source: str, interpreter: Interpreter) -> bytes | None:
     ours, theirs = _compiler_version(), interpreter.mpy_version
     if not ours or ours[0] != theirs[0]:
         return None
-    if "@micropython." not in source:
-        return _mpy_cross(name, source)
-    if ours == theirs and interpreter.architecture:
-        return _mpy_cross(name, source, f"-march={interpreter.architecture}")
-    return None
+    with_native = re.sub(r"(?m)^( *)@native$", r"\1@micropython.native", source)  # See emitter.py.
+    if "@micropython." in with_native and ours == theirs and interpreter.architecture:
+        compiled = _mpy_cross(name, with_native, f"-march={interpreter.architecture}")
+        if compiled:
+            return compiled
+    return None if "@micropython." in source else _mpy_cross(name, source)
 
 
 @cache
