@@ -50,7 +50,7 @@ def test_only_the_emulated_boards_claim_to_have_run():
     listed = json.loads(d2d("boards", "--json").stdout)
     never = {board["name"] for board in listed if board["tested"].startswith("never run")}
     assert never == {"pico2", "esp32", "esp32-s3", "esp32-c3", "pyboard"}
-    assert {board["name"] for board in listed} - never == {"pico", "microbit", "unix"}
+    assert {board["name"] for board in listed} - never == {"pico", "microbit", "unix", "link"}
 
 
 def test_a_folder_changes_one_pin_and_inherits_the_rest_but_no_claim(tmp_path):

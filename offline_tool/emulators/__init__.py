@@ -16,6 +16,10 @@ NO_UNIX_PORT = (
     "MicroPython's unix port has no wheel for this platform, so the firmware runs under CPython "
     "instead: it has no REPL to flash through, and proves nothing about MicroPython"
 )
+NO_LINK = (
+    "two emulated nodes need MicroPython's unix port, which has no wheel for this platform: "
+    "use Linux x86-64 (WSL will do) or macOS on Apple silicon"
+)
 _START_LIMIT_S = 60
 
 

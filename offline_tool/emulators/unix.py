@@ -7,11 +7,14 @@ lives on a terminal of its own, and is started again behind a port that stays op
 import os
 import select
 import signal
+import socket
 import subprocess
 import sys
 import termios
+import threading
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,22 +23,53 @@ from offline_tool.errors import InputError
 
 MICROPYTHON = (sys.executable, "-P", "-m", "micropython_unix")
 
+_START_UP = ("boot.py", "main.py")
 _RAW_BANNER = b"raw REPL; CTRL-B to exit"
 _PROMPT = b"\n>>> "
 _BOOTED = b"\x1e\x1f"  # Marks where the start-up files' output ends and the REPL's begins.
 # The interpreter would go on to its REPL after SystemExit, where a board restarts.
+# The `u` in a module's name gives the built-in one, whatever files the board holds.
 _BOOT = """\
-import os, sys
-try:
-    for name in {names!r}:
-        if name in os.listdir():
-            execfile(name)
-except SystemExit:
-    os.system("kill -KILL $PPID")
-except BaseException as error:
-    sys.print_exception(error)
-sys.stdout.write({mark!r})
+def _start_up():
+    import sys, uos
+    hooks = None
+    if {modules!r}:  # Imported now, they pass for built-in modules, and for no file of the user's.
+        sys.path.insert(0, {folder!r})
+        hooks = [__import__(name) for name in {modules!r}][0]
+        sys.path.pop(0)
+    try:
+        for name in {names!r}:
+            try:
+                uos.stat(name)
+            except OSError:
+                continue
+            if hooks and name == "main.py":
+                hooks.enter_main()
+            try:
+                execfile(name)
+            finally:
+                hooks and hooks.leave_main()
+    except SystemExit:
+        uos.system("kill -KILL $PPID")
+    except BaseException as error:
+        hooks and hooks.leave_main()  # Again, in case a second Ctrl-C cut the first call short.
+        sys.print_exception(error)
+    sys.stdout.write({mark!r})
+_start_up()
 """
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """Emulated pins for the unix port, which has none."""
+
+    machine: str
+    """What the board calls itself, in D2D_MACHINE."""
+    folder: Path
+    modules: tuple[str, ...]
+    """Modules in `folder`. The first has `enter_main` and `leave_main`, called around `main.py`."""
+    connect: Callable[[], socket.socket]
+    """Gives a socket at each reset. The modules find its number in D2D_HARDWARE_FD."""
 
 
 def serve(announce: Callable[[str], None], image: Path | None) -> None:
@@ -43,23 +77,45 @@ def serve(announce: Callable[[str], None], image: Path | None) -> None:
         raise InputError("the unix port takes no image: leave --image out")
     with TemporaryDirectory(prefix="d2d-unix-") as files, closing(Terminal()) as port:
         announce(port.port)
-        names: tuple[str, ...] = ("boot.py", "main.py")
-        raw = False
-        while True:
-            status, raw = _live(port, files, names, raw)
+        UnixBoard(port, files).run(threading.Event())
+
+
+class UnixBoard:
+    """A board whose serial port is `port`, and whose file system is the folder `files`."""
+
+    def __init__(self, port: Terminal, files: str, hardware: Hardware | None = None) -> None:
+        self._port = port
+        self._files = files
+        self._hardware = hardware
+        self._raw = False
+
+    def run(self, stop: threading.Event) -> None:
+        """Start the interpreter, and again after each reset, until `stop` is set."""
+        names: tuple[str, ...] = _START_UP
+        while not stop.is_set():
+            status = self._run_once(names, stop)
+            if status == -signal.SIGTERM:  # A hard reset.
+                self._raw = False
+            # A soft reset in the raw REPL runs boot.py alone, as on a board.
+            names = _START_UP[:1] if self._raw else _START_UP
             # Ctrl-C kills the process in the moments when it has no handler; a board would be at
-            # its REPL now. A soft reset in the raw REPL runs boot.py alone, as on a board.
+            # its REPL now.
             if status == -signal.SIGINT:
                 names = ()
-            else:
-                names = ("boot.py",) if raw else ("boot.py", "main.py")
             if status >= 0:
-                port.write(b"MPY: soft reboot\r\n")
+                self._port.write(b"MPY: soft reboot\r\n")
 
+    def _run_once(self, names: tuple[str, ...], stop: threading.Event) -> int:
+        """Run the files `names` and then the REPL, in one process. Returns its exit status."""
+        with closing(Terminal()) as inner:
+            process = self._spawn(inner, names)
+            try:
+                self._relay(inner, process, stop)
+            finally:
+                process.kill()
+            return process.wait()
 
-def _live(port: Terminal, files: str, names: tuple[str, ...], raw: bool) -> tuple[int, bool]:
-    """Run one process to its end. Returns its exit status, and whether it was in the raw REPL."""
-    with closing(Terminal()) as inner:
+    def _spawn(self, inner: Terminal, names: tuple[str, ...]) -> "subprocess.Popen[bytes]":
         # The REPL turns ISIG off while it reads and restores it to run code, which is just when
         # a board treats 0x03 as an interrupt.
         mode = termios.tcgetattr(inner.far)
@@ -71,46 +127,55 @@ def _live(port: Terminal, files: str, names: tuple[str, ...], raw: bool) -> tupl
             signal.signal(signal.SIGHUP, signal.SIG_DFL)
             os.login_tty(inner.far)
 
-        boot = _BOOT.format(names=names, mark=_BOOTED.decode() if raw else "")
-        process = subprocess.Popen(
-            [*MICROPYTHON, "-i", "-c", boot],
-            cwd=files,
-            env=os.environ | {"MICROPYPATH": ".frozen:lib", "HOME": files},
-            preexec_fn=take_terminal,
-        )
-        try:
-            raw = _relay(port, inner, process, enter_raw=raw)
-        finally:
-            process.kill()
-        return process.wait(), raw
+        environment = os.environ | {
+            "MICROPYPATH": f".frozen:{self._files}/lib",
+            "HOME": self._files,
+        }
+        folder, inherited = "", []
+        modules: tuple[str, ...] = ()
+        with ExitStack() as stack:
+            if hardware := self._hardware:
+                folder, modules = str(hardware.folder), hardware.modules
+                inherited.append(stack.enter_context(hardware.connect()).fileno())
+                environment["D2D_MACHINE"] = hardware.machine
+                environment["D2D_HARDWARE_FD"] = str(inherited[0])
+            mark = _BOOTED.decode() if self._raw else ""
+            boot = _BOOT.format(names=names, mark=mark, folder=folder, modules=modules)
+            return subprocess.Popen(
+                [*MICROPYTHON, "-i", "-c", boot],
+                cwd=self._files,
+                env=environment,
+                pass_fds=inherited,
+                preexec_fn=take_terminal,
+            )
 
+    def _relay(
+        self, inner: Terminal, process: "subprocess.Popen[bytes]", stop: threading.Event
+    ) -> None:
+        """Carry bytes both ways until the process ends, and keep track of which REPL it is in.
 
-def _relay(
-    port: Terminal, inner: Terminal, process: "subprocess.Popen[bytes]", enter_raw: bool
-) -> bool:
-    """Carry bytes both ways until the process ends. Returns whether it was in the raw REPL.
-
-    With `enter_raw`, the friendly REPL that a board would not have passed through is hidden.
-    """
-    raw, booting, hiding = enter_raw, enter_raw, False
-    recent = b""
-    while True:
-        alive = process.poll() is None
-        select.select([inner] if hiding else [port, inner], [], [], 0.02 if alive else 0)
-        output = inner.read()
-        if not (alive or output):
-            return raw
-        if booting and _BOOTED in output:
-            shown, _, output = output.partition(_BOOTED)
-            port.write(shown)
-            inner.write(b"\x01")
-            booting, hiding = False, True
-        recent = recent[-len(_RAW_BANNER) :] + output
-        if hiding:
-            hiding = _RAW_BANNER not in recent
-            output = b"" if hiding else recent[recent.find(_RAW_BANNER) :]
-        elif not booting and (_RAW_BANNER in recent or _PROMPT in recent):
-            raw = recent.rfind(_RAW_BANNER) > recent.rfind(_PROMPT)
-        port.write(output)
-        if alive and not hiding:
-            inner.write(port.read())
+        On the way back to the raw REPL, the friendly one that a board would skip is hidden.
+        """
+        port = self._port
+        booting, hiding = self._raw, False
+        recent = b""
+        while not stop.is_set():
+            alive = process.poll() is None
+            select.select([inner] if hiding else [port, inner], [], [], 0.02 if alive else 0)
+            output = inner.read()
+            if not (alive or output):
+                return
+            if booting and _BOOTED in output:
+                shown, _, output = output.partition(_BOOTED)
+                port.write(shown)
+                inner.write(b"\x01")
+                booting, hiding = False, True
+            recent = recent[-len(_RAW_BANNER) :] + output
+            if hiding:
+                hiding = _RAW_BANNER not in recent
+                output = b"" if hiding else recent[recent.find(_RAW_BANNER) :]
+            elif not booting and (_RAW_BANNER in recent or _PROMPT in recent):
+                self._raw = recent.rfind(_RAW_BANNER) > recent.rfind(_PROMPT)
+            port.write(output)
+            if alive and not hiding:
+                inner.write(port.read())

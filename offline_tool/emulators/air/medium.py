@@ -1,0 +1,173 @@
+"""The air itself: pins and SPI bytes go in, and ADC readings come out."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from offline_tool.emulators.air.history import OFF, Burst, Edge, Fault, Rates, Slot
+from offline_tool.emulators.air.parts import ALICE, BOB, LEAK, LINK, PE4312_MASK, Parts
+from offline_tool.model.fading import leak_fading, link_fading
+from offline_tool.scenario import Scenario
+
+_OTHER = {ALICE: BOB, BOB: ALICE}
+_MODEM_BITS = 24  # Of each rate. R_C is shifted in first.
+_MODEM_STEPS_PER_BIT = 100_000
+_KEPT_EDGES = 200_000  # About 10,000 slots. More would only cost memory in a long run.
+_DRAWS_AT_ONCE = 1024
+
+
+@dataclass
+class _Header:
+    """The pins of one node."""
+
+    high: set[int] = field(default_factory=set)
+    shifted: int = 0
+    paired: bool = False
+
+
+class Air:
+    """Two transmitters, two detectors and block fading, in the scenario `world`.
+
+    Each detector hears the noise and both transmitters. The gains are drawn afresh, from `seed`, at
+    each of Alice's pilots. A node is named after its place, "alice" or "bob". One of a pair reaches
+    only its own parts, and any other node reaches them all, as a controller on a bench does.
+    Whatever runs the nodes calls `advance`, and then the method for what a node did at that time.
+    """
+
+    def __init__(self, world: Scenario, parts: Parts | None = None, seed: int = 0) -> None:
+        self.parts = parts or Parts()
+        self.now_us = 0.0
+        self.slots: list[Slot] = []
+        self.bursts: list[Burst] = []
+        self.overlaps: list[Fault] = []
+        self.edges: deque[Edge] = deque(maxlen=_KEPT_EDGES)
+        """The latest changes of all pins."""
+        self.on_air: dict[str, Burst] = {}
+        """The bursts that have not ended, by sender."""
+        self._random = np.random.default_rng(seed)
+        self._headers = {ALICE: _Header(), BOB: _Header()}
+        self._words = {ALICE: PE4312_MASK, BOB: PE4312_MASK}
+        self._dbm = {ALICE: OFF, BOB: OFF}
+        self._rates: Rates | None = None
+        self._slot = Slot(0, world, 0, 0)
+        self._played: Iterator[tuple[float, float]] = iter(())
+        self.move_to(world)
+        self._follow_pins()
+
+    def move_to(self, world: Scenario) -> None:
+        """From the next slot on, the nodes are in another scenario."""
+        self.world = world
+        self._drawn = self._draw(world)
+
+    def play(self, gains_db: Iterable[tuple[float, float]]) -> None:
+        """Give the next slots these pairs of γ_AB and γ_BB. Fading resumes when they run out."""
+        self._played = iter(gains_db)
+
+    def advance(self, to_us: float) -> None:
+        self.now_us = max(self.now_us, to_us)
+
+    def pair(self, node: str) -> None:
+        """Until its next reset, `node` is one of a pair."""
+        self._headers[node].paired = True
+        self._follow_pins()
+
+    def reset(self, node: str) -> None:
+        """The node lets go of its pins, and they all fall at once."""
+        high = self._headers[node].high
+        self.edges.extend(Edge(self.now_us, node, pin, False) for pin in sorted(high))
+        self._headers[node] = _Header()
+        self._follow_pins()
+
+    def shift(self, node: str, byte: int) -> None:
+        """A byte on the node's SPI bus, which every part on that bus shifts in."""
+        header = self._headers[node]
+        header.shifted = (header.shifted << 8 | byte) % (1 << 2 * _MODEM_BITS)
+        self._follow_pins()
+
+    def set_pin(self, node: str, pin: int, high: bool) -> None:
+        header = self._headers[node]
+        if high == (pin in header.high):
+            return
+        header.high ^= {pin}
+        self.edges.append(Edge(self.now_us, node, pin, high))
+        if high and pin == self.parts.modem_latch and self._reaches(node, ALICE):
+            code, secrecy = divmod(header.shifted, 1 << _MODEM_BITS)
+            self._rates = Rates(code / _MODEM_STEPS_PER_BIT, secrecy / _MODEM_STEPS_PER_BIT)
+        self._follow_pins()
+
+    def read_adc(self, node: str, pin: int) -> int:
+        """The 12-bit count on one of the node's pins. A pin with no detector reads 0."""
+        for name, detector in (LINK, self.parts.gamma_ab), (LEAK, self.parts.gamma_bb):
+            if pin == detector.pin and self._reaches(node, BOB):
+                return self.parts.count(detector.output_mv(self._listen(name)))
+        return 0
+
+    def _listen(self, detector: str) -> float:
+        """The power at Bob's receiver, in dBm."""
+        unwanted = BOB if detector == LINK else ALICE
+        if unwanted in self.on_air:
+            self._overlap(f"{detector} was read while {unwanted.title()} was on")
+        # With no modem, only the reading of it shows that a burst is a pilot.
+        pilot = self.on_air.get(ALICE)
+        if self.parts.modem_latch is None and pilot and pilot.slot.at_us < pilot.at_us:
+            pilot.slot = self._begin_slot()
+        slot = self._slot
+        heard = (self._dbm[ALICE] + slot.link_db, self._dbm[BOB] + slot.leak_db)
+        return 10 * math.log10(sum(10 ** (dbm / 10) for dbm in (slot.world.bob_noise_dbm, *heard)))
+
+    def _reaches(self, node: str, place: str) -> bool:
+        return node == place or not self._headers[node].paired
+
+    def _follow_pins(self) -> None:
+        before = self._dbm
+        self._dbm = {ALICE: self._power(ALICE), BOB: self._power(BOB)}
+        if self._dbm == before:
+            return
+        for sender, dbm in self._dbm.items():
+            if dbm != OFF:
+                burst = self.on_air.get(sender) or self._begin_burst(sender)
+                burst.include(dbm, self._dbm[_OTHER[sender]])
+            elif sender in self.on_air:
+                self.on_air.pop(sender).end_us = self.now_us
+
+    def _power(self, sender: str) -> float:
+        amplifier = self.parts.alice if sender == ALICE else self.parts.bob
+        high: set[int] = set()
+        for node, header in self._headers.items():
+            if self._reaches(node, sender):
+                high |= header.high
+                if amplifier.latch in header.high:  # A PE4312's latch is open while LE is high.
+                    self._words[sender] = header.shifted & PE4312_MASK
+        is_on = amplifier.enable in high if amplifier.stuck is None else amplifier.stuck
+        return amplifier.output_dbm(self._words[sender], high) if is_on else OFF
+
+    def _begin_burst(self, sender: str) -> Burst:
+        rates = None
+        if sender == ALICE:
+            rates, self._rates = self._rates, None
+            if rates is None and self.parts.modem_latch is not None:
+                self._begin_slot()
+        elif ALICE in self.on_air and self.on_air[ALICE].rates is None:
+            self._overlap("Bob turned on during Alice's pilot")
+        burst = self.on_air[sender] = Burst(sender, self.now_us, self._slot, rates)
+        burst.include(self._dbm[sender], self._dbm[_OTHER[sender]])
+        self.bursts.append(burst)
+        return burst
+
+    def _begin_slot(self) -> Slot:
+        gains_db = next(self._played, None) or next(self._drawn)
+        self._slot = Slot(self.now_us, self.world, *gains_db)
+        self.slots.append(self._slot)
+        return self._slot
+
+    def _overlap(self, what: str) -> None:
+        self.overlaps.append(Fault(self.now_us, what))
+
+    def _draw(self, world: Scenario) -> Iterator[tuple[float, float]]:
+        fadings = link_fading(world), leak_fading(world)
+        while True:
+            link, leak = (10 * np.log10(f.draw(self._random, _DRAWS_AT_ONCE)) for f in fadings)
+            yield from zip(link.tolist(), leak.tolist(), strict=True)
