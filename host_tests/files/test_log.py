@@ -36,6 +36,7 @@ FORMS = {
     "one column with units": lines("{1} dBm", "Received power\n"),
     "one column with decimal commas": decimal_commas(lines("{1}")),
     "one column, all with decimal commas": decimal_commas(lines("{1:.2f}", "rssi\n")),
+    "one quoted column": decimal_commas(lines('"{1:.2f}"')),
     "units in the header": lines("{0},{1}", "Time [s],RSSI [dBm]\n"),
     "units in a header with spaces": lines("{0} {1}", "time (s) RSSI (dBm)\n"),
     "semicolons": decimal_commas(lines("{0}.5;{1}", "t;rssi\n")),
@@ -103,6 +104,8 @@ def test_readings_that_mean_not_measured_keep_their_place_and_are_counted(read, 
         (lines("[radio] RSSI:\t{1} dBm\n[radio] SNR:\t-2 dB", "rst:0x1 (POWERON)\n"), "4 lines"),
         (lines("{0},{1}\nwifi: state changed", "t,rssi\n"), "3 lines"),
         ("-61.5\nrebooting\n-58\n-70.25\n", "1 line"),
+        (lines("{0},{1}", "t,rssi\n") + "Total,-189.75\n", "1 line"),
+        (lines("RSSI: {1}", "\0\xe0 ets Jan 8 2013, boot mode\n"), "1 line"),
     ],
 )
 def test_messages_among_the_readings_are_skipped_in_one_warning(read, warnings, text, count):
@@ -146,6 +149,8 @@ def test_commas_that_may_be_decimal_marks_are_not_guessed_in_silence(read, warni
         (lines("{1},0", "gamma_ab_db,gamma_bb_db\n"), None, "no column looks like"),
         ("t,RSSI (mW)\n1,0.001\n", None, "not in dBm"),
         (decimal_commas(lines("{0},{1}", "t,rssi\n")), None, "line 2: the row has 3 cells"),
+        (lines("RSSI: {1} RSSI: -50"), None, "2 columns could be"),
+        ("\x7fELF\x02\x01\x01\0\0\0\x03\x01>", None, "it is binary"),
         ("", None, "is empty"),
         ("t,rssi\n", None, "has no readings"),
     ],
@@ -162,6 +167,7 @@ def test_a_log_that_is_not_plain_is_refused_with_its_cause(read, text, column, c
         (lines("{0},{1}", "Distance (ft),rssi\n"), 0, "ft"),
         (lines("{0},{1}", "meters,rssi\n"), 0, "m"),
         (lines("{0}\t{1}\t0"), 0, ""),
+        (lines("{0}\t{1}", "Survey\t\nSite:\tlab\n"), 0, ""),
         (lines("rssi: {1} dBm, distance: {0} cm"), 1, "cm"),
     ],
 )

@@ -32,9 +32,8 @@ def find_labels(head: Sequence[Line]) -> list[str]:
     labelled = unlabelled = 0
     labels: Counter[str] = Counter()
     for _, text in filter(_has_content, head):
-        readings = list(_READING.finditer(plain(text)))
-        labels.update(reading["label"].lower() for reading in readings)
-        if any(map(_is_labelled_power, readings)):
+        labels.update(_values_by_label(text).keys())
+        if any(map(_is_labelled_power, _READING.finditer(plain(text)))):
             labelled += 1
         elif _NEGATIVE_CELL.search(plain(text)):
             unlabelled += 1
@@ -47,8 +46,17 @@ def find_labels(head: Sequence[Line]) -> list[str]:
 def labelled_rows(lines: Iterator[Line], labels: Sequence[str]) -> Iterator[Row]:
     """Each line with content, as a cell for each label. The cell of an absent label is empty."""
     for number, text in filter(_has_content, lines):
-        values = {label.lower(): value for label, _, value in _READING.findall(plain(text))}
+        values = _values_by_label(text)
         yield number, [values.get(label, "") for label in labels]
+
+
+def _values_by_label(text: str) -> dict[str, str]:
+    """The numbers on a line. A label that comes twice is numbered the second time."""
+    values: dict[str, str] = {}
+    for spelling, _, value in _READING.findall(plain(text)):
+        label = spelling.lower()
+        values[f"{label} {len(values) + 1}" if label in values else label] = value
+    return values
 
 
 def _has_content(line: Line) -> bool:

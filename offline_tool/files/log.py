@@ -29,6 +29,8 @@ BLOCK_ROWS = 16_384
 """Larger blocks spend less time for each row in NumPy, and more memory."""
 _PREVIEW_ROWS = 200
 """The rows that show what each column holds."""
+_SUMMARY_ROWS = {"total", "sum", "mean", "average", "avg", "median", "min", "max"}
+"""How the rows begin that people add below a log in a spreadsheet."""
 
 
 @contextmanager
@@ -85,6 +87,9 @@ class Log:
         units = [column.unit for column in columns]
         values: list[float] = []
         for line, cells in self._rows:
+            if cells and cells[0].lower() in _SUMMARY_ROWS:
+                self._skip(line, "it sums up the others")
+                continue
             try:
                 row = [float(cells[index]) for index in indices] if len(cells) == width else None
             except ValueError:

@@ -73,8 +73,9 @@ class Column:
 @lru_cache(maxsize=4096)
 def number_in(cell: str) -> float | None:
     """The number in a cell, which a unit may follow. None if the cell holds anything else."""
+    bare = _UNIT_AFTER_NUMBER.sub("", plain(cell).strip().strip('"'))
     try:
-        return parse_number(_UNIT_AFTER_NUMBER.sub("", plain(cell).strip()), decimal_comma=True)
+        return parse_number(bare, decimal_comma=True)
     except InputError:
         return None
 

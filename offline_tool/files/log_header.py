@@ -98,7 +98,7 @@ def _is_one_column(lines: Sequence[str]) -> bool:
     others = [text for text in lines if number_in(text) is None]
     if len(numbers) <= max(len(_rows_with_numbers(others, each)) for each in _DELIMITERS):
         return False
-    if not all("," in text for text in numbers):
+    if not all("," in text and '"' not in text for text in numbers):
         return True
     # `-60,5` may be one reading or two, and only the line above the first can tell.
     first = lines.index(numbers[0])
@@ -154,6 +154,8 @@ def _as_names(text: str, delimiter: str, width: int, numeric: Sequence[int]) -> 
         # A header may name empty columns, and the table reader refuses rows that are too wide.
         is_header = delimiter != SPACES and len(names) > 1 and any(map(names_a_power, names))
         return names if is_header and all(number_in(each) is None for each in names) else None
+    if width > 1 and (names[0].endswith(":") or not any(names[1:])):
+        return None  # A title or a note, which a spreadsheet has padded to the rows' width.
     words = sum(_is_word(names[place]) for place in numeric)
     numbers = sum(number_in(names[place]) is not None for place in numeric)
     return names if words > numbers else None

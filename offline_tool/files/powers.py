@@ -120,7 +120,7 @@ def _choose_column(
             return named_column(log.columns, wanted, kind.column_option)
         recorded = (column for column in log.columns if column.name == kind.recorded_column)
         of_leak = kind.recorded_column == LEAK.recorded_column
-        free = [column for column in log.columns if column not in taken]
+        free = [column for column in log.columns if column not in taken] or log.columns
         return next(recorded, None) or power_column(free, kind.column_option, of_leak)
     except InputError as error:
         raise log.error(error) from None

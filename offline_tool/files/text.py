@@ -24,6 +24,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NEWLINE = re.compile(r"\r{0,2}\n|\r")
+_MOST_CONTROL_SHARE = 0.05
+"""Text has a smaller share of control characters. Random bytes have twice as many."""
 _NOT_TEXT = {
     b"D2DB": "it is a blob; `d2d inspect` shows what it holds",
     b"PK\x03\x04": "it is a workbook or a zip archive; save it as plain text",
@@ -91,7 +93,7 @@ def decoder_for(head: bytes, name: str, expected: str) -> codecs.IncrementalDeco
             raise InputError(f"{name} is not {expected}: {cause}")
     if wide := _wide_encoding(head):
         return codecs.getincrementaldecoder(wide)("replace")
-    if b"\0" in head.rstrip(b"\0")[:1024] or head.startswith(b"\0"):
+    if _is_binary(head):
         raise InputError(f"{name} is not {expected}: it is binary; give a plain text file")
     return codecs.getincrementaldecoder("utf-8-sig")("surrogateescape")
 
@@ -133,6 +135,13 @@ class TextStyle:
 def guess_legacy(text: str) -> str:
     """Read the bytes that were not UTF-8 as Windows-1252, the likeliest code page."""
     return text.translate(_WINDOWS_1252)
+
+
+def _is_binary(head: bytes) -> bool:
+    """A zero byte alone proves nothing: a serial capture gets a few whenever its board resets."""
+    start = (head.rstrip(b"\0") or head)[:1024]
+    controls = sum(byte < 0x20 and byte not in b"\t\n\r\x1b" for byte in start)
+    return b"\0" in start and controls > _MOST_CONTROL_SHARE * len(start)
 
 
 def _wide_encoding(head: bytes) -> str | None:
