@@ -116,6 +116,9 @@ def test_a_recording_is_fitted_without_options(tmp_path):
     leak = fit_leak(path, warn=quiet)
     assert (leak.rho_db, leak.gamma_bb_samples_db) == (-105.01, (-100, 3.01))
 
+    path.write_text(RECORDED + "3,-2,0,-42,-100,FD,1,7,15,11\n9,9,0,-31,-100,FD,1,7,15,11\n")
+    assert fit_link(path, warn=quiet).change_rms_db == 1  # Slots 4 to 8 were missed.
+
     path.write_text(NEVER_JAMMED)
     with pytest.raises(InputError, match="record with a table that jams"):
         fit_leak(path, warn=quiet)
@@ -131,7 +134,8 @@ def test_replay_in_python_takes_one_number_for_every_slot():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"blob": "link.bin"}, "blob: 'link.bin'"),
+        ({"blob": "link.bin"}, "blob must be a Blob"),
+        ({"decider": "COM3"}, "decider must be"),
         ({"gamma_ab_db": "high"}, "gamma_ab_db: give"),
         ({"gamma_bb_db": [[0]]}, "gamma_bb_db: give"),
         ({"gamma_bb_db": [0, 0, 0]}, "gamma_ab_db has 2 slots and gamma_bb_db has 3"),

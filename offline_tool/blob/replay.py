@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from firmware import rule
 from firmware.decision import Legend, entry_of
 from firmware.units import DB_MAX, DB_MIN, NO_GAIN, OFF, RATE_SCALE, SILENT, STEPS_PER_DB
+from offline_tool.arguments import require_type
 from offline_tool.arrays import Floats
 from offline_tool.blob.reader import Blob
 from offline_tool.errors import InputError
-from offline_tool.files.numbers import shorten
 
 Decider = Callable[[Sequence[int], Sequence[int]], Sequence[int]]
 """From each slot's γ_AB and γ_BB, in steps, to its decision."""
@@ -53,13 +53,16 @@ def replay(
         InputError: If `blob` is no blob, a gain is not numeric, or the gains differ in length.
 
     Example:
-        >>> from offline_tool import build_blob, load_scenario, replay, solve
+        >>> from offline_tool.optimiser import solve
+        >>> from offline_tool.quantiser import build_blob
+        >>> from offline_tool.scenario import load_scenario
         >>> blob = build_blob(solve(load_scenario("examples/paper.toml")))
         >>> replay(blob, [0.4, -30], -3.1).secrecy_rate.round(1).tolist()
         [11.1, 0.0]
     """
-    if not isinstance(blob, Blob):
-        raise InputError(f"blob: {shorten(blob)} is not a Blob; use load_blob or build_blob")
+    require_type("blob", blob, Blob, "a Blob from load_blob or build_blob")
+    if decider is not None and not callable(decider):
+        raise InputError("decider must be a node's `decide`, or None to decide on this computer")
     gamma_ab, gamma_bb = to_steps(gamma_ab_db, gamma_bb_db)
     return describe(blob, (decider or local_decider(blob))(gamma_ab, gamma_bb))
 

@@ -145,7 +145,7 @@ def _choose_margin(result: "LinkFit", into: Path) -> "tuple[Margin, Margin] | No
         with progress("Trying margins", None):
             return choose_margin(scenario, result, trials.append), trials[0]
     except InputError as error:
-        warn(f"gain_error_db is not chosen, so fit the link again once this is mended: {error}")
+        warn(f"gain_error_db is not chosen, so fit the link again once this is fixed: {error}")
         return None
 
 

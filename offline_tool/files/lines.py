@@ -16,6 +16,7 @@ Line = tuple[int, str]
 
 
 def read_lines(stream: BinaryIO, name: str, expected: str) -> Iterator[Line]:
+    """The lines in any encoding. `name` and `expected`, such as "a trace", are for messages."""
     chunk = read_some(stream, _CHUNK_BYTES, name)
     decoder = io.IncrementalNewlineDecoder(decoder_for(chunk, name, expected), translate=True)
     number, unfinished = 1, ""

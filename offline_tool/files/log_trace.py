@@ -23,7 +23,7 @@ _LEAK_BESIDE_LINK = replace(LEAK, column_option="--leak", power_option="--leak-t
 _DECIMALS = 6
 """Gains are rounded as the output shows them, so that replaying the output gives it again."""
 _SAME_GAIN_DB = 0.0101
-"""A recording's two forms of a gain differ by no more than this when only rounding parts them."""
+"""A recording's two forms of a gain differ by no more than this through rounding alone."""
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,7 @@ def parse_number(text: str, unit: str = "", *, decimal_comma: bool = False) -> f
 
 
 def is_number(text: str) -> bool:
+    """Whether `parse_number` can read the text, with any comma taken as a decimal mark."""
     try:
         parse_number(text, decimal_comma=True)
     except InputError:

@@ -46,7 +46,7 @@ class Table:
         self._warned: Counter[str] = Counter()
 
     def rows(self) -> Iterator[Row]:
-        """Each row as it is written; `fit` gives it the header's width."""
+        """The cells of each row, however many there are. `fit` pads them to the header's width."""
         delimiter, width = self.header.delimiter, len(self.header.columns)
         header_text, no_value = self.header.text.strip(_BLANK), _BLANK + delimiter + '"'
         is_first = True

@@ -123,10 +123,10 @@ def fit_link(
         InputError: If an argument or the log cannot be used, or several columns could be meant.
 
     Example:
-        >>> from offline_tool import load_scenario
+        >>> from offline_tool.scenario import load_scenario
         >>> fit = fit_link("examples/logs/link.csv", tx_dbm=10)
-        >>> round(fit.link_gain_db)
-        -70
+        >>> fit.link_gain_db
+        -70.76
         >>> scenario = load_scenario("examples/paper.toml").replace(**fit.changes)
     """
     with open_log(log, warn) as opened:
@@ -186,8 +186,9 @@ def _fit(
     gains, changes, pairs = _tally(source)
     values_db, counts = gains.occupied()
     if not len(values_db):
-        never_jammed = source.tx_dbm is None and kind is LEAK
-        cure = "record with a table that jams" if never_jammed else "check the column"
+        cure = "check the column"
+        if source.tx_dbm is None and kind is LEAK:
+            cure = "Bob sent no pilots, so record with a table that jams"
         raise log.error(f"{source.column} has no measured reading; {cure}")
     mean_db = round(10 * math.log10(np.average(10 ** (values_db / 10), weights=counts)), 2)
     _check_plausible(source, gains, mean_db)
@@ -200,7 +201,7 @@ def _fit(
         readings=int(counts.sum()),
         mean_db=mean_db,
         samples_db=_condense(gammas_db, counts),
-        spread_db=math.sqrt(np.cov(gammas_db, fweights=counts)) if len(counts) > 1 else 0.0,
+        spread_db=_standard_deviation(gammas_db, counts),
         k_db=k_db,
         k_misfit=k_misfit,
         change_rms_db=_rms(sizes_db, size_counts) if len(sizes_db) else None,
@@ -212,11 +213,17 @@ def _fit(
 def _tally(source: GainColumn) -> tuple[Histogram, Histogram, Reservoir]:
     """The gains, the sizes of their changes, and pairs of successive gains. No pair spans a gap."""
     gains, changes, pairs = Histogram(), Histogram(), Reservoir(_PAIRS_KEPT)
-    last_db = math.nan
-    for (readings,) in source.log.read([source.column]):
+    # A recording numbers its slots, and may have missed some.
+    is_recording = source.tx_dbm is None
+    slot_columns = [each for each in source.log.columns if is_recording and each.name == "slot"]
+    last_db = last_slot = math.nan
+    for readings, *slots in source.log.read([source.column, *slot_columns[:1]]):
         now_db = source.gains_db(readings)
         before_db = np.append(last_db, now_db[:-1])
         adjoin = ~np.isnan(before_db + now_db)
+        if slots:
+            adjoin &= np.diff(slots[0], prepend=last_slot) == 1
+            last_slot = slots[0][-1]
         gains.add(now_db[~np.isnan(now_db)])
         changes.add(np.abs(now_db - before_db)[adjoin])
         pairs.add(before_db[adjoin], now_db[adjoin])
@@ -233,7 +240,7 @@ def _check_plausible(source: GainColumn, gains: Histogram, mean_db: float) -> No
         )
     if counts.sum() < _FEW_READINGS:
         source.log.warn(
-            f"only {counts.sum():.0f} of the {_FEW_READINGS} or more readings that show the fading"
+            f"too few readings to show the fading ({counts.sum():.0f}); log {_FEW_READINGS} or more"
         )
     if (excess_db := values_db[-1] - gains.quantile(0.9)) > _LONE_PEAK_DB:
         source.log.warn(
@@ -273,3 +280,7 @@ def _nearest_k(gammas_db: Floats, counts: Floats) -> tuple[float | None, float]:
 
 def _rms(values: Floats, counts: Floats) -> float:
     return math.sqrt(np.average(values**2, weights=counts))
+
+
+def _standard_deviation(values: Floats, counts: Floats) -> float:
+    return math.sqrt(np.cov(values, fweights=counts.astype(int))) if len(counts) > 1 else 0.0

@@ -110,7 +110,7 @@ def fit_path(
             the power does not fall with distance.
 
     Example:
-        >>> from offline_tool import load_scenario
+        >>> from offline_tool.scenario import load_scenario
         >>> fit = fit_path("examples/logs/survey.csv", tx_dbm=10)
         >>> round(fit.path_loss_exponent)
         3
