@@ -18,7 +18,7 @@ from rich.table import Table
 
 from host_tests.optimiser.baselines import algorithm_1, evolve
 from host_tests.optimiser.scenarios import REFERENCES, reference
-from host_tests.optimiser.searches import continuous_optimum, polished_table
+from host_tests.optimiser.searches import continuous_optimum, fading_optimum, polished_table
 from offline_tool import Scenario, solve
 from offline_tool.cli.console import out, print_json, progress
 
@@ -51,6 +51,7 @@ class Figures:
 
 
 APPROXIMATE = {"outage_model": "approximate"}
+RICIAN = {"gamma_ab_k_db": 10, "gamma_bb_k_db": 17}
 METHODS = {
     "algorithm_1": Method("Algorithm 1", algorithm_1, APPROXIMATE),
     "differential_evolution": Method("differential evolution", evolve, APPROXIMATE),
@@ -63,6 +64,7 @@ METHODS = {
         lambda scenario: polished_table(solve(scenario)),
         target=0.5,
     ),
+    "rician": Method("solve, Rician", solver, RICIAN, fading_optimum),
 }
 
 
@@ -136,6 +138,7 @@ def print_table(figures):
     out.print(table)
     out.print("A gap is the share by which the throughput is below the optimum: that of a dense")
     out.print("grid and Nelder–Mead, or for 16 × 16, of L-BFGS started from the solver's table.")
+    out.print("For Rician fading it is that of a grid alone, so the gap can be negative.")
 
 
 def main():

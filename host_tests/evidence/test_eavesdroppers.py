@@ -67,7 +67,7 @@ def test_the_eavesdroppers_take_nothing_from_the_outage_model():
     tree = ast.parse(Path(eavesdroppers.__file__).read_text(encoding="utf-8"))
     imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     ours = {name for name in imported if "offline_tool" in name}
-    assert ours == {"offline_tool.scenario", "offline_tool.model.units"}
+    assert ours == {"offline_tool.scenario", "offline_tool.arrays"}
 
 
 @pytest.mark.parametrize(("hits", "trials"), [(0, 50), (7, 50), (50, 50)])

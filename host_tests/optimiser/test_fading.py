@@ -68,7 +68,7 @@ def test_an_exhaustive_search_agrees_for_any_fading_and_any_radio(seed):
     has_top_rate = scenario.code_rates or scenario.max_code_rate
     best = fading_optimum(scenario, 0.05 if has_top_rate else 0.02, 0.02)
     # The search tries a Rician gain's thresholds on a grid, so the solver may end above it.
-    assert best * (1 - 3e-4) - 1e-9 <= solve(scenario).throughput <= best * 1.05 + 0.01
+    assert best * (1 - 3e-4) - 1e-9 <= solve(scenario).throughput <= best * 1.02
 
 
 def test_the_clearance_costs_less_than_a_thousandth_on_the_papers_link():

@@ -129,15 +129,15 @@ class Sampled(Fading):
         self._rayleigh_gains = -np.log(np.append(at_least / at_least[0], _LEAST_PROBABILITY))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        drawn: Floats = rng.choice(self.gains, count, p=self.shares)
-        return drawn
+        return rng.choice(self.gains, count, p=self.shares)
 
     def to_rayleigh(self, gain: Real) -> Real:
         matched: Real = self._rayleigh_gains[self.gains.searchsorted(gain * (1 - _FLOAT_ERROR))]
         return matched
 
     def from_rayleigh(self, rayleigh_gain: Floats) -> Floats:
-        return self.gains[self._rayleigh_gains[1:-1].searchsorted(rayleigh_gain, side="right")]
+        index = self._rayleigh_gains[1:-1].searchsorted(rayleigh_gain, side="right")
+        return np.asarray(self.gains[index])
 
     def edge_to_rayleigh(self, edge: Real) -> Real:
         return self.to_rayleigh(edge * (1 + 2 * _FLOAT_ERROR))

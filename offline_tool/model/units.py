@@ -3,10 +3,8 @@
 import math
 from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
+from offline_tool.arrays import Floats as Floats
 
-Floats = NDArray[np.float64]
 Real = TypeVar("Real", float, Floats)
 
 LN2 = math.log(2)

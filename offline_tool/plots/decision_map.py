@@ -71,21 +71,33 @@ def plot_decision_map(blob: Blob, path: Path | str) -> None:
     save_figure(figure, Path(path))
 
 
-def _decide_everywhere(blob: Blob) -> _Grid:
+def draw_mode_map(
+    axes: Axes, blob: Blob, ab_range_db: tuple[float, float], bb_range_db: tuple[float, float]
+) -> None:
+    """Draw the modes and entries alone, on axes that cover at least these ranges of the gains."""
+    _draw_modes(axes, _decide_everywhere(blob, ab_range_db, bb_range_db), blob)
+
+
+def _decide_everywhere(
+    blob: Blob,
+    ab_range_db: tuple[float, float] = _LIKELY_DB,
+    bb_range_db: tuple[float, float] = _LIKELY_DB,
+) -> _Grid:
     bands = blob.table.bands
-    ab_db = _axis([entry.mu_a for band in bands for entry in band.entries])
+    ab_db = _axis([entry.mu_a for band in bands for entry in band.entries], ab_range_db)
     bb_db = _axis(
-        [band.edge for band in bands if band.edge < _HIGHEST_SHOWN_EDGE_DB * STEPS_PER_DB]
+        [band.edge for band in bands if band.edge < _HIGHEST_SHOWN_EDGE_DB * STEPS_PER_DB],
+        bb_range_db,
     )
     ab, bb = np.meshgrid(ab_db, bb_db)
     return _Grid(ab_db, bb_db, replay(blob, ab.ravel(), bb.ravel()))
 
 
-def _axis(thresholds: list[int]) -> Floats:
-    """The likely gains, widened to show every threshold."""
+def _axis(thresholds: list[int], range_db: tuple[float, float]) -> Floats:
+    """A range of gains, widened to show every threshold."""
     thresholds_db = np.array(thresholds) / STEPS_PER_DB
-    high = (thresholds_db + _MARGIN_DB).max(initial=_LIKELY_DB[1])
-    low = (thresholds_db - _LABEL_ROOM * (high - thresholds_db)).min(initial=_LIKELY_DB[0])
+    high = (thresholds_db + _MARGIN_DB).max(initial=range_db[1])
+    low = (thresholds_db - _LABEL_ROOM * (high - thresholds_db)).min(initial=range_db[0])
     return np.linspace(low, high, _PIXELS)
 
 
@@ -122,4 +134,4 @@ def _describe(band: Band) -> str:
 
 def _label(axes: Axes, x: float, y: float, text: str) -> None:
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
-    axes.text(x, y, text, ha="center", va="center", fontsize=8.5, bbox=backing)
+    axes.text(x, y, text, ha="center", va="center", fontsize=8.5, bbox=backing, zorder=4)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gamma, gammaincc
 
-from offline_tool.model.units import Floats
+from offline_tool.arrays import Floats
 from offline_tool.scenario import Scenario
 
 MAX_FADING_GAIN = 16.0
