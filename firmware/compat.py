@@ -1,4 +1,4 @@
-"""What lets these sources run on CPython unchanged."""
+"""MicroPython's own functions, with stand-ins that let the firmware run on CPython too."""
 
 __all__ = ["TYPE_CHECKING", "const", "heap_lock", "heap_unlock", "mem_free"]
 

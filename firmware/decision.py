@@ -13,11 +13,15 @@ def entry_of(decision: int) -> int:
 
 
 class Legend:
-    """Reads any decision but SILENT, without allocation. The arrays are indexed by `entry_of`."""
+    """Turns any decision but SILENT into powers and rates, without allocation.
+
+    The arrays are indexed by `entry_of(decision)`. Powers are in steps of 0.005 dB from
+    0 dBm, and rates in units of 1e-5 bit/s/Hz.
+    """
 
     def __init__(self, table: Table) -> None:
         self.alice_levels = table.levels
-        self.bob_power = array("h")  # OFF in HD.
+        self.bob_power = array("h")  # This is OFF for an HD entry.
         self.bob_level = array("B")
         self.code_rate = array("i")
         self.secrecy_rate = array("i")
@@ -36,9 +40,10 @@ class Legend:
                 self.secrecy_rate.append(secrecy * step)
 
     def alice_power(self, decision: int) -> int:
+        """P_A, in steps."""
         field = decision & POWER_MASK
         return self.alice_levels[field] if self.alice_levels else field - POWER_BIAS
 
     def alice_level(self, decision: int) -> int:
-        """The index into the ascending `alice_levels_dbm`; 0 if there are none."""
+        """The index of P_A in the ascending `alice_levels_dbm`, or 0 if Alice has no levels."""
         return decision & POWER_MASK if self.alice_levels else 0

@@ -7,12 +7,13 @@ from firmware.settings import FRAME_BYTES
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_START = const(35)  # "#", so that a board at its REPL takes a request for a comment.
-_SPACE = const(32)
-_TRAILER_BYTES = const(9)
+_START = const(35)  # This is "#", so a board at its REPL treats a request as a comment.
+_SPACE = const(32)  # Any byte below this ends a line.
+_TRAILER_BYTES = const(9)  # A "*" and eight hexadecimal digits.
 
 
 def seal(text: bytes) -> bytes:
+    """The text followed by its CRC."""
     return text + bytes("*%08x" % crc32(text), "ascii")
 
 
@@ -23,12 +24,15 @@ def unseal(line: bytes) -> "bytes | None":
 
 
 class Receiver:
-    """Gathers one request in a buffer of its own, without blocking and without allocation."""
+    """Gathers one request in a buffer of its own, without blocking and without allocation.
+
+    `read_byte` returns the next byte, or a negative number if none has come.
+    """
 
     def __init__(self, read_byte: "Callable[[], int]") -> None:
         self.read_byte = read_byte
         self.buffer = bytearray(FRAME_BYTES)
-        self.size = 0  # Zero between requests, where everything but _START is noise.
+        self.size = 0  # This is zero between requests, where only _START is not ignored.
 
     def poll(self, budget: int) -> bool:
         """Read at most `budget` bytes. True when a line has ended: call `take` next."""
@@ -50,6 +54,7 @@ class Receiver:
         return False
 
     def take(self) -> "bytes | None":
+        """The request that has just ended, or None if it is damaged."""
         size = self.size
         self.size = 0
         return unseal(bytes(self.buffer[:size]))

@@ -48,6 +48,7 @@ class Node:
         return self.reply
 
     def do_hello(self, words: "list[bytes]") -> str:
+        """Who this node is, its limits, and which blob it runs."""
         gc.collect()
         return "%d %s %s-%s %s %d %d %s %d %d" % (
             PROTOCOL_VERSION,
@@ -63,15 +64,18 @@ class Node:
         )
 
     def do_store(self, words: "list[bytes]") -> str:
+        """The state of one stored copy, as `store.examine` gives it."""
         return str(examine(COPIES[int(words[0])]))
 
     def do_read(self, words: "list[bytes]") -> str:
+        """One numbered piece of a stored copy, in hexadecimal."""
         text = ""
         for byte in read(COPIES[int(words[0])], FRAME_BYTES // 2, int(words[1])):
             text += "%02x" % byte
         return text
 
     def do_decide(self, words: "list[bytes]") -> str:
+        """The blob's checksum, and a decision for each pair of γ_AB and γ_BB."""
         require(self.plan, NO_BLOB)
         text = str(self.checksum)
         decide = self.engine.decide
@@ -79,7 +83,7 @@ class Node:
             gamma_ab = int(words[at])
             gamma_bb = int(words[at + 1])
             require(DB_MIN <= gamma_ab <= DB_MAX and DB_MIN <= gamma_bb <= DB_MAX, BAD_ARGUMENT)
-            heap_lock()  # So each decision that a host checks is also shown to allocate nothing.
+            heap_lock()  # A decision that allocated would now fail the host's check.
             try:
                 decision = decide(self.plan, gamma_ab, gamma_bb)
             finally:
@@ -88,6 +92,9 @@ class Node:
         return text
 
     def do_restart(self, words: "list[bytes]") -> str:
-        """As the first request after a boot, this is the retry of the one that caused it."""
+        """Reset the board, unless this is the first request since it started.
+
+        Such a request is the host's repeat of the `restart` that caused the start.
+        """
         self.restarting = bool(self.request)
         return "going" if self.restarting else "back"

@@ -1,4 +1,4 @@
-"""How the firmware says no."""
+"""The one error by which the firmware refuses a blob or a request."""
 
 
 class Refusal(Exception):
@@ -6,5 +6,6 @@ class Refusal(Exception):
 
 
 def require(condition: object, reason: int, detail: int = 0) -> None:
+    """Raise `Refusal(reason, detail)` unless the condition holds."""
     if not condition:
         raise Refusal(reason, detail)

@@ -1,7 +1,8 @@
 """`rule_viper.decide` over a whole buffer, in Thumb assembly for any Cortex-M.
 
-Viper keeps three variables in registers and spends four times as many cycles on a slot. This
-reads the same plan, and gives the same decisions. Use it through `engine.decide_many`.
+Viper keeps only three variables in registers, and so takes several times as long for a slot. This
+reads the plan that `rule_viper` describes, and gives the same decisions. Use it through
+`engine.decide_many`.
 """
 
 # mypy: ignore-errors
@@ -26,14 +27,14 @@ def decide_buffer(r0, r1, r2, r3):  # plan, gains, decisions, a count of at leas
     add(r1, 4)
 
     mov(r6, r0)
-    add(r6, 180)  # One band before the first, which is at word 48.
+    add(r6, 180)  # Start one band (12 bytes) before the first, which is at byte 192.
     label(BAND)
     add(r6, 12)
     ldr(r7, [r6, 0])
     cmp(r5, r7)
     bgt(BAND)
     ldr(r7, [r6, 8])
-    sub(r5, r7, r5)  # z
+    sub(r5, r7, r5)  # z = knee − γ_BB
 
     ldr(r6, [r6, 4])
     lsl(r6, r6, 2)
@@ -58,7 +59,7 @@ def decide_buffer(r0, r1, r2, r3):  # plan, gains, decisions, a count of at leas
     add(r4, r4, r5)
     label(CURVE)
     lsr(r6, r5, 7)
-    cmp(r6, 46)
+    cmp(r6, 46)  # The curve ends at this point.
     bge(LEVELS)
     lsl(r6, r6, 2)
     add(r6, r6, r0)
@@ -73,10 +74,10 @@ def decide_buffer(r0, r1, r2, r3):  # plan, gains, decisions, a count of at leas
     sub(r4, r4, r5)
 
     label(LEVELS)
-    ldr(r5, [r0, 0])  # low
+    ldr(r5, [r0, 0])  # Alice's first level, where the binary search starts.
     cmp(r5, 0)
     beq(STORE)
-    ldr(r6, [r0, 4])  # high
+    ldr(r6, [r0, 4])  # Her last level.
     lsl(r3, r4, 12)
     lsr(r3, r3, 12)  # The power field.
     sub(r4, r4, r3)
@@ -86,7 +87,7 @@ def decide_buffer(r0, r1, r2, r3):  # plan, gains, decisions, a count of at leas
     cmp(r5, r6)
     bge(FOUND)
     add(r4, r5, r6)
-    lsr(r4, r4, 1)  # middle
+    lsr(r4, r4, 1)  # The level in the middle.
     lsl(r7, r4, 2)
     add(r7, r7, r0)
     ldr(r7, [r7, 0])

@@ -2,7 +2,7 @@
 
 from firmware.compat import const
 
-# Gains and powers count steps of 0.005 dB, in which a datasheet's decimals are exact.
+# Gains and powers are counted in steps of 0.005 dB, so values such as 0.25 dB are exact.
 STEPS_PER_DB = const(200)
 DB_MIN = const(-32768)
 DB_MAX = const(32767)
@@ -12,7 +12,7 @@ NO_GAIN = const(-32768)
 # The power of a transmitter that is off.
 OFF = const(-32768)
 
-# Rates count 1e-5 bit/s/Hz.
+# Rates are counted in units of 1e-5 bit/s/Hz.
 RATE_SCALE = const(100000)
 
 # A decision is SILENT, or `entry << ENTRY_SHIFT | power field`. The power field holds the index

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware import reasons
+from firmware.envelope import MEANS_SECTION, SCENARIO_SECTION, find_section
 from firmware.refusal import Refusal
 from firmware.table import Table
 from host_tests.blob.properties import is_refused_or_safe, resealed
@@ -88,3 +89,9 @@ def test_a_changed_table_with_a_right_checksum_is_refused_or_safe(seed, changes)
     for at, value in changes:
         struct.pack_into("<h", data, 10 + at % (len(data) - 14), value)
     assert is_refused_or_safe(resealed(bytes(data))) or changes
+
+
+def test_a_skippable_section_is_found_by_its_kind():
+    blob = blob_of(SOUND, (0x0077, b"other"), (MEANS_SECTION, b"means"))
+    assert find_section(blob, MEANS_SECTION) == b"means"
+    assert find_section(blob, SCENARIO_SECTION) is None

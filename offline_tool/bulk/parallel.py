@@ -6,8 +6,9 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from offline_tool.errors import D2DError
@@ -16,16 +17,20 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _START_UP_S = 1.0
-"""About what a worker takes to import SciPy. Less work than a few times this is done in place."""
+"""About what a worker takes to import SciPy. One is started for each such amount of work left."""
 _TRIAL_S = 0.2
+"""Jobs run here for this long first. A longer trial predicts better, and delays the workers."""
 _CHUNK_S = 0.1
+"""The work sent to a worker at once. More saves messages, but makes the progress bar jump."""
+_SHORTEST_JOB_S = 1e-4
+"""A job counts as at least this long, because a coarse clock may measure it as zero."""
 _MOST_WORKERS_ON_WINDOWS = 61
 
 
 def map_in_order(
     work: Callable[[Job], Result], jobs: Sequence[Job], workers: int | None = None
 ) -> Generator[Result, None, None]:
-    """Each job's result. Without `workers`, all cores are used if there is enough to do.
+    """Yield each job's result. Without `workers`, all cores are used if there is enough to do.
 
     Closing the generator stops the workers.
     """
@@ -34,7 +39,7 @@ def map_in_order(
         yield work(jobs[done])
         done += 1
         elapsed_s = time.monotonic() - started
-        job_s, left = max(elapsed_s / done, 1e-4), len(jobs) - done
+        job_s, left = max(elapsed_s / done, _SHORTEST_JOB_S), len(jobs) - done
         worthwhile = int(job_s * left / _START_UP_S) if elapsed_s > _TRIAL_S else 0
         count = min(workers or min(_cores(), worthwhile), left, _MOST_WORKERS_ON_WINDOWS)
         if count > 1:
@@ -51,17 +56,30 @@ def _map_in_pool(
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(workers, context, initializer=_follow_parent)
     try:
-        # Workers inherit this, so that Ctrl-C finds none of them halfway through its imports.
-        on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
+        with _interrupts_ignored():
             results = pool.map(work, jobs, chunksize=chunk)
-        finally:
-            signal.signal(signal.SIGINT, on_interrupt)
         yield from results
     except BrokenExecutor:
         raise D2DError("a worker process was killed; run again with fewer --jobs") from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _interrupts_ignored() -> Iterator[None]:
+    """Workers started in this block ignore Ctrl-C even while they are still importing.
+
+    Only the main thread may set a signal's handler. Workers of another thread ignore Ctrl-C
+    from `_follow_parent` on.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, on_interrupt)
 
 
 def _follow_parent() -> None:

@@ -11,6 +11,11 @@ from typing import BinaryIO
 from offline_tool.errors import InputError
 
 
+def is_stdout(path: Path | str | None) -> bool:
+    """Whether this is `-`, the name of standard output. It never becomes a file or a folder."""
+    return str(path) == "-"
+
+
 def write_atomically(path: Path | str, data: bytes) -> None:
     """Replace the file at `path` by `data`. On any failure the old file stays as it was."""
     with open_atomically(path) as stream:
@@ -23,7 +28,7 @@ def open_atomically(path: Path | str) -> Iterator[BinaryIO]:
     path = Path(path)
     try:
         check_writable(path)
-        if path.exists() and not path.is_file():  # A device or a pipe: a rename would destroy it.
+        if path.exists() and not path.is_file():  # A rename would destroy a device or a pipe.
             with path.open("wb") as stream:
                 yield stream
         else:
@@ -37,6 +42,8 @@ def open_atomically(path: Path | str) -> Iterator[BinaryIO]:
 
 def check_writable(path: Path) -> None:
     """Refuse a path that cannot become a file, so that long work need not be done first."""
+    if is_stdout(path):
+        raise InputError("cannot write this to standard output (-); give a file name")
     if os.path.isdir(path):
         raise InputError(f"cannot write {path}: it is a folder; give a file name")
     if not os.path.isdir(path.parent):
@@ -47,6 +54,8 @@ def check_writable(path: Path) -> None:
 
 def protect_inputs(output: Path | None, *inputs: Path | None) -> None:
     """Refuse an output that would replace one of the command's own inputs."""
+    if is_stdout(output):
+        return
     for path in inputs:
         with suppress(OSError):
             if output and path and output.is_file() and output.samefile(path):
@@ -55,6 +64,8 @@ def protect_inputs(output: Path | None, *inputs: Path | None) -> None:
 
 def make_folder(path: Path) -> None:
     """Create an output folder and its parents, unless they exist."""
+    if is_stdout(path):
+        raise InputError("cannot write several files to standard output (-); give a folder")
     try:
         path.mkdir(parents=True, exist_ok=True)
     except FileExistsError:
@@ -72,7 +83,7 @@ def _replacing(target: Path) -> Iterator[BinaryIO]:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        with suppress(OSError):  # No old file, or a file system without modes.
+        with suppress(OSError):  # There may be no old file, or no modes on this file system.
             shutil.copymode(target, draft)
         os.replace(draft, target)
     except BaseException:

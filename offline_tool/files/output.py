@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from offline_tool.errors import InputError
-from offline_tool.files.atomic import open_atomically
+from offline_tool.files.atomic import is_stdout, open_atomically
 
 Cell = str | float | None
 
@@ -19,7 +19,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 class _ReaderLeftError(Exception):
-    """Standard output is a pipe, such as `| head`, that wants no more."""
+    """The program that reads standard output, such as `head`, has closed the pipe."""
 
 
 @contextmanager
@@ -28,7 +28,7 @@ def open_output(path: Path | None) -> Iterator[Callable[[bytes], object]]:
 
     If the reader of standard output leaves, the block ends there without an error.
     """
-    if path is None or str(path) == "-":
+    if path is None or is_stdout(path):
         with suppress(_ReaderLeftError):
             yield _write_to_stdout
     else:
@@ -47,7 +47,7 @@ def csv_bytes(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
 
 def _format(cell: Cell) -> str:
     if isinstance(cell, str):
-        # A spreadsheet may be set to part cells at semicolons or tabs, which would start a new one.
+        # A spreadsheet may split a cell at a semicolon or a tab, and read each piece as a formula.
         pieces = cell.replace("\t", " ").replace("\r", " ").replace("\n", " ").split(";")
         return ";".join("'" + piece if _is_formula(piece) else piece for piece in pieces)
     return "" if cell is None or math.isnan(cell) else f"{cell:.10g}"
