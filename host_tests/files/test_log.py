@@ -36,6 +36,8 @@ FORMS = {
     "one column with units": lines("{1} dBm", "Received power\n"),
     "one column with decimal commas": decimal_commas(lines("{1}")),
     "one column, all with decimal commas": decimal_commas(lines("{1:.2f}", "rssi\n")),
+    "one column with commas after it": lines("{1},", "rssi,\n"),
+    "a table with a label in a cell": lines("aa,{1},txpower: -12", "mac,rssi,info\n"),
     "one quoted column": decimal_commas(lines('"{1:.2f}"')),
     "units in the header": lines("{0},{1}", "Time [s],RSSI [dBm]\n"),
     "units in a header with spaces": lines("{0} {1}", "time (s) RSSI (dBm)\n"),

@@ -24,6 +24,7 @@ _READING = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+_DELIMITED_NEGATIVE = re.compile(r'(?:^|[,;|])"?-[\d.]+"?[,;|]')
 _NEGATIVE_CELL = re.compile(r'(?:^|[\s,;|"])-\d')
 
 
@@ -33,7 +34,9 @@ def find_labels(head: Sequence[Line]) -> list[str]:
     labels: Counter[str] = Counter()
     for _, text in filter(_has_content, head):
         labels.update(_values_by_label(text).keys())
-        if any(map(_is_labelled_power, _READING.finditer(plain(text)))):
+        if _DELIMITED_NEGATIVE.search(plain(text)):  # A table's row, even if a cell has a label.
+            unlabelled += 1
+        elif any(map(_is_labelled_power, _READING.finditer(plain(text)))):
             labelled += 1
         elif _NEGATIVE_CELL.search(plain(text)):
             unlabelled += 1

@@ -22,6 +22,7 @@ _ONE_COLUMN = ";"
 """The delimiter of a log with a single column: one that leaves a decimal comma alone."""
 _ROWS_TO_JUDGE = 50
 """More rows outvote a longer title, and take longer to try with every delimiter."""
+_DECIMAL_COMMA = re.compile(r"\s*-\d+,\d+\s*")
 _NAME_AND_UNIT = re.compile(r"\S+(?:\s+[(\[]\S+[)\]])?")
 
 
@@ -53,7 +54,7 @@ def infer_header(head: Sequence[Line], name: str, warn: Warn) -> Header:
         and (line[0] < first_row or any(map(names_a_power, names)))
     ]
     if not candidates:
-        if delimiter == "," and all(number_in(",".join(row)) is not None for row in rows):
+        if delimiter == "," and all(_DECIMAL_COMMA.fullmatch(",".join(row)) for row in rows):
             warn(f"{name} is read as two columns; if its commas are decimal marks, add a header")
         return Header(first_row - 1, "", delimiter, ("",) * width, 0)
 
@@ -154,7 +155,7 @@ def _as_names(text: str, delimiter: str, width: int, numeric: Sequence[int]) -> 
         # A header may name empty columns, and the table reader refuses rows that are too wide.
         is_header = delimiter != SPACES and len(names) > 1 and any(map(names_a_power, names))
         return names if is_header and all(number_in(each) is None for each in names) else None
-    if width > 1 and (names[0].endswith(":") or not any(names[1:])):
+    if max(numeric, default=0) > 0 and (names[0].endswith(":") or not any(names[1:])):
         return None  # A title or a note, which a spreadsheet has padded to the rows' width.
     words = sum(_is_word(names[place]) for place in numeric)
     numbers = sum(number_in(names[place]) is not None for place in numeric)
