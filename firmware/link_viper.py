@@ -23,7 +23,7 @@ _SIZE = const(2)
 
 
 @micropython.viper
-def pack(message: ptr8, fields: ptr32, table: ptr32) -> None:
+def pack(message: ptr8, fields: ptr32, table: ptr32) -> object:  # Viper knows no `None`.
     crc = (_FIELD_MASK & 0x3FFF) << 7 ^ table[0x7F ^ message[0] & 0x7F]
     at = 1
     for field in range(_FIELDS + 1):
@@ -35,6 +35,7 @@ def pack(message: ptr8, fields: ptr32, table: ptr32) -> None:
             crc = (crc & 0x3FFF) << 7 ^ table[crc >> 14 ^ septet]
             at += 1
             shift -= 7
+    return None
 
 
 @micropython.viper

@@ -19,6 +19,7 @@ def read_means(blob: bytes) -> "tuple[int, ...]":
         if section is None:
             means = _from_scenario(find_section(blob, SCENARIO_SECTION) or b"")
         else:
+            require(len(section) >= calcsize(MEANS), NO_MEANS)
             means = unpack(MEANS, section[: calcsize(MEANS)])
     except (KeyError, ValueError):
         raise Refusal(NO_MEANS, 0)
@@ -30,7 +31,7 @@ def _from_scenario(toml: bytes) -> "tuple[int, ...]":
     """A blob of d2d 0.1 has no such section, but its scenario has a `key = value` on each line."""
     keys = {"reference_loss_db": "0"}
     for line in str(toml, "utf-8").split("\n"):
-        words = line.split(" = ")
+        words = line.replace(" ", "").split("=")
         keys[words[0]] = words[-1]
     law_db = 10 * float(keys["path_loss_exponent"]) * log10(float(keys["distance_m"]))
     # Each value gives up one more step, since a board's floats have single precision.

@@ -1,7 +1,7 @@
 """What a node does in a slot: measure, decide, transmit. None of it allocates.
 
-`Solo.begin` is one whole slot, from the first pilot to the data. `pair.py` splits the same
-sequence between two nodes.
+`Solo._slots_with_pilots` is one whole slot, from the first pilot to the data. `pair.py` splits
+the same sequence between two nodes.
 """
 
 from array import array
@@ -230,12 +230,8 @@ class Solo(Paced):
         set_alice, read_link, gamma_ab_of = radio.set_alice, radio.read_link, pilots.gamma_ab
         set_bob, read_leak, gamma_bb_of = radio.set_bob, radio.read_leak, pilots.gamma_bb
         alice_pilot, bob_pilot, settle_us = pilots.alice_power, pilots.bob_power, radio.settle_us
-        jam, send, alice_power, alice_level = (
-            radio.jam,
-            radio.send,
-            legend.alice_power,
-            legend.alice_level,
-        )
+        alice_power, alice_level = legend.alice_power, legend.alice_level
+        jam, send = radio.jam, radio.send
         while True:
             yield
 
@@ -264,12 +260,8 @@ class Solo(Paced):
                 bob_power = legend.bob_power[entry]
                 if bob_power != OFF:
                     jam(bob_power, legend.bob_level[entry])
-                send(
-                    alice_power(decision),
-                    alice_level(decision),
-                    legend.code_rate[entry],
-                    legend.secrecy_rate[entry],
-                )
+                code_rate, secrecy_rate = legend.code_rate[entry], legend.secrecy_rate[entry]
+                send(alice_power(decision), alice_level(decision), code_rate, secrecy_rate)
 
             self.keep_gains(gamma_ab, gamma_bb)  # The data does not wait for the book-keeping.
             self.log(decision)

@@ -85,3 +85,24 @@ def test_a_bad_profile_is_refused_with_its_key(tmp_path, keys, extends, words):
 def test_an_unknown_name_gets_the_list():
     with pytest.raises(InputError, match=r"no board called pcio: give one of .*pico,"):
         load_board("pcio")
+
+
+def test_a_built_in_profile_reads_dbm_and_says_that_it_is_uncalibrated():
+    wiring = load_board("pico").profile.wiring
+    assert (wiring.gamma_ab.intercept_dbm, wiring.gamma_bb.intercept_dbm) == (-85, -120)
+    assert wiring.is_uncalibrated
+
+
+def test_a_profile_that_delivers_gains_gets_no_intercept_in_dbm(tmp_path):
+    wiring = board_folder(tmp_path, "wiring.gamma_ab.intercept_db = 41.5", "pico").profile.wiring
+    assert (wiring.gamma_ab.intercept_db, wiring.gamma_bb.intercept_db) == (41.5, -55)
+    assert wiring.gamma_ab.intercept_dbm is wiring.gamma_bb.intercept_dbm is None
+
+    heir = board_folder(tmp_path, "wiring.gamma_ab.intercept_dbm = -70", "../mine", "heir")
+    assert heir.profile.wiring.gamma_ab.intercept_dbm == -70
+
+
+def test_the_two_kinds_of_intercept_do_not_mix(tmp_path):
+    keys = "wiring.gamma_ab.intercept_db = 41.5\nwiring.gamma_bb.intercept_dbm = -100"
+    with pytest.raises(InputError, match="both detectors intercept_dbm, or both intercept_db"):
+        board_folder(tmp_path, keys, "pico")
