@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 from host_tests.files.command import EXAMPLES, d2d
+from host_tests.files.test_powers import RECORDING
 from offline_tool.scenario import load_scenario
 
 LOGS = EXAMPLES / "logs"
@@ -44,6 +45,17 @@ def test_the_report_states_the_lost_slots_and_its_assumption(tmp_path):
     assert "about one slot apart" in done.stdout
     assert "gamma_ab_k_db is commented out" in done.stderr
     assert load_scenario(scenario).gamma_ab_k_db is None
+
+
+def test_a_recording_keeps_the_margin_and_a_weaker_link_questions_the_distance(tmp_path):
+    scenario = tmp_path / "link.toml"
+    scenario.write_text((EXAMPLES / "paper.toml").read_text() + "gain_error_db = 0.3\n")
+    rows = "".join(f"{n},0,0,{-45 - n % 2 * 3},-100,HD,0,,9,7\n" for n in range(200))
+    done = d2d("fit", "link", "-", "--into", scenario, stdin=RECORDING + rows)
+    link = load_scenario(scenario)
+    assert (link.link_gain_db, link.gain_error_db) == (-46.25, 0.3)
+    assert "dB weaker" in done.stderr
+    assert "distance_m = 10" in done.stderr
 
 
 def test_a_scenario_that_cannot_be_solved_yet_gets_the_gain_and_no_margin(site):

@@ -1,5 +1,6 @@
 """`d2d fit path`, `d2d fit link` and `d2d fit leak`"""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,9 @@ from offline_tool.errors import InputError
 
 if TYPE_CHECKING:
     from offline_tool.fit import FadingFit, LinkFit, Margin, PathFit
+
+_NOTABLY_WEAKER_DB = 3
+"""A lower limit catches smaller moves of the nodes, and warns more often of mere shadowing."""
 
 fit = typer.Typer(rich_markup_mode=None)
 
@@ -86,13 +90,21 @@ def link(
     """Fit the gain and the fading from Alice to Bob.
 
     With --into, also choose the gain_error_db that delivers most. That depends on the scenario's
-    other keys, so run this fit last. Only a file from `d2d record` needs no --tx-dbm.
+    other keys, so run this fit last. A file from `d2d record` needs no --tx-dbm, and leaves
+    gain_error_db as it is.
     """
     from offline_tool.fit import fit_link
 
     _check_outputs(log, into, plot)
     result = fit_link(log, tx_dbm, rssi=rssi, noise_dbm=noise_dbm, warn=warn)
-    _deliver(result, into, plot, as_json, _choose_margin(result, into) if into else None)
+    margins = None
+    if into:
+        _warn_if_weaker(result, into)
+        if result.is_recording:
+            note("gain_error_db stays as it is: a node measures each slot just before it sends")
+        else:
+            margins = _choose_margin(result, into)
+    _deliver(result, into, plot, as_json, margins)
 
 
 @fit.command()
@@ -131,6 +143,21 @@ def _check_outputs(log: Path, into: Path | None, plot: Path | None) -> None:
         from offline_tool.plots.canvas import check_picture_path
 
         check_picture_path(plot)
+
+
+def _warn_if_weaker(result: "LinkFit", into: Path) -> None:
+    """A log cannot show that the nodes have moved apart, and with them Bob's jamming from Alice."""
+    from offline_tool.fit.update import current_values
+    from offline_tool.scenario import Scenario
+
+    with suppress(InputError):  # An unfinished scenario expects no gain yet.
+        scenario = Scenario(**current_values(into))
+        if (shortfall_db := scenario.mean_link_gain_db - result.link_gain_db) > _NOTABLY_WEAKER_DB:
+            warn(
+                f"the link is {shortfall_db:.1f} dB weaker than {into} said; if the nodes are "
+                f"further apart than distance_m = {scenario.distance_m:g}, set that too, "
+                "since secrecy depends on it"
+            )
 
 
 def _choose_margin(result: "LinkFit", into: Path) -> "tuple[Margin, Margin] | None":

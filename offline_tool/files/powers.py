@@ -48,6 +48,10 @@ class GainColumn:
     """None for a column that `d2d record` wrote, which holds gains already."""
     noise_dbm: float | None
 
+    @property
+    def is_recording(self) -> bool:
+        return self.tx_dbm is None
+
     @classmethod
     def find(
         cls,

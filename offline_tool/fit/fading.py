@@ -41,6 +41,8 @@ class FadingFit:
 
     column: str
     """The column that was read."""
+    is_recording: bool
+    """Whether the log came from `d2d record`, where each reading is a slot's own pilot."""
     readings: int
     """How many readings were used."""
     mean_db: float
@@ -187,7 +189,7 @@ def _fit(
     values_db, counts = gains.occupied()
     if not len(values_db):
         cure = "check the column"
-        if source.tx_dbm is None and kind is LEAK:
+        if source.is_recording and kind is LEAK:
             cure = "Bob sent no pilots, so record with a table that jams"
         raise log.error(f"{source.column} has no measured reading; {cure}")
     mean_db = round(10 * math.log10(np.average(10 ** (values_db / 10), weights=counts)), 2)
@@ -198,6 +200,7 @@ def _fit(
     sizes_db, size_counts = changes.occupied()
     return result(
         column=str(source.column),
+        is_recording=source.is_recording,
         readings=int(counts.sum()),
         mean_db=mean_db,
         samples_db=_condense(gammas_db, counts),
@@ -214,8 +217,7 @@ def _tally(source: GainColumn) -> tuple[Histogram, Histogram, Reservoir]:
     """The gains, the sizes of their changes, and pairs of successive gains. No pair spans a gap."""
     gains, changes, pairs = Histogram(), Histogram(), Reservoir(_PAIRS_KEPT)
     # A recording numbers its slots, and may have missed some.
-    is_recording = source.tx_dbm is None
-    slot_columns = [each for each in source.log.columns if is_recording and each.name == "slot"]
+    slot_columns = [c for c in source.log.columns if source.is_recording and c.name == "slot"]
     last_db = last_slot = math.nan
     for readings, *slots in source.log.read([source.column, *slot_columns[:1]]):
         now_db = source.gains_db(readings)
