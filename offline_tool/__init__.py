@@ -1,19 +1,78 @@
-"""Design a secure link on the desktop: `solve(Scenario(...))`."""
+"""Design a secure link on the desktop, and run it on a node.
+
+    >>> import offline_tool as d2d
+    >>> scenario = d2d.load_scenario("examples/paper.toml")
+    >>> blob = d2d.build_blob(d2d.solve(scenario))
+    >>> d2d.replay(blob, [0.0], [0.0]).alice_dbm.round(1)
+    array([-1.2])
+
+`fit_path`, `fit_link` and `fit_leak` give a scenario's keys from logs. `simulate` tries a blob
+among random eavesdroppers, and `connect` talks to a node. Expected failures raise `D2DError`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from offline_tool.errors import D2DError, InputError
+from offline_tool.location import require_our_firmware
+
 if TYPE_CHECKING:
+    from offline_tool.blob.reader import Blob, load_blob
+    from offline_tool.blob.replay import replay
+    from offline_tool.device.node import connect
+    from offline_tool.fit import choose_margin, fit_leak, fit_link, fit_path, update_scenario
+    from offline_tool.model import secrecy_outage
     from offline_tool.optimiser import Design, solve
-    from offline_tool.scenario import Scenario
+    from offline_tool.quantiser import build_blob
+    from offline_tool.scenario import Scenario, load_scenario
+    from offline_tool.simulation.run import simulate
 
-__all__ = ["Design", "Scenario", "solve"]
+    __version__: str
 
-_HOMES = {"Design": "optimiser", "solve": "optimiser", "Scenario": "scenario"}
+__all__ = [
+    "Blob",
+    "D2DError",
+    "Design",
+    "InputError",
+    "Scenario",
+    "build_blob",
+    "choose_margin",
+    "connect",
+    "fit_leak",
+    "fit_link",
+    "fit_path",
+    "load_blob",
+    "load_scenario",
+    "replay",
+    "secrecy_outage",
+    "simulate",
+    "solve",
+    "update_scenario",
+]
+
+_NAMES_BY_MODULE = {
+    "scenario": ("Scenario", "load_scenario"),
+    "fit": ("fit_path", "fit_link", "fit_leak", "choose_margin", "update_scenario"),
+    "model": ("secrecy_outage",),
+    "optimiser": ("Design", "solve"),
+    "quantiser": ("build_blob",),
+    "blob.reader": ("Blob", "load_blob"),
+    "blob.replay": ("replay",),
+    "simulation.run": ("simulate",),
+    "device.node": ("connect",),
+}
 
 
 def __getattr__(name: str) -> object:
     """Import on first use, so that the device commands start without SciPy."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name == "__version__":  # The node and the tool share one version.
+        require_our_firmware()
+        return import_module("firmware.settings").VERSION
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,5 +1,6 @@
 """Open a blob on the desktop. The firmware's own reader judges it first."""
 
+import os
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from firmware import envelope
 from firmware import table as layout
 from firmware.refusal import Refusal
 from firmware.units import OFF
+from offline_tool.arguments import require_type
 from offline_tool.blob.refusals import explain
 from offline_tool.blob.table import Band, Entry, FixedTable, Jammer
 from offline_tool.blob.writer import HEADER, MAGIC, SECTION_HEADER
@@ -84,6 +86,23 @@ class Blob:
 
 
 def load_blob(path: Path | str) -> Blob:
+    """Read a blob that `d2d solve -o` wrote, and validate it as a node would.
+
+    Args:
+        path: The file, or "-" for standard input.
+
+    Returns:
+        The blob. It has its bytes (`data`), its `checksum`, its `scenario`, and its `table` in
+        steps of 1/200 dB and of 1e-5 bit/s/Hz.
+
+    Raises:
+        InputError: The file is unreadable, or a node would refuse it. The message says why.
+
+    Example:
+        >>> load_blob("host_tests/data/format-1/paper.bin").scenario.distance_m
+        10.0
+    """
+    require_type("path", path, str | os.PathLike, "the name of a blob's file")
     data = read_bytes(path, MAX_BLOB_BYTES)
     name = display_name(path)
     if not data:

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-import boards
 from offline_tool.errors import InputError
 from offline_tool.files.text import read_text
+from offline_tool.location import BOARDS
 
 PROFILE = "board.toml"
 _PROFILE_LIMIT_BYTES = 65_536
@@ -143,7 +143,7 @@ def load_board(name: str) -> Board:
 
 
 def _built_in() -> dict[str, Path]:
-    profiles = sorted(Path(boards.__file__).parent.glob(f"*/{PROFILE}"))
+    profiles = sorted(BOARDS.glob(f"*/{PROFILE}"))
     return {path.parent.name: path.parent for path in profiles}
 
 
