@@ -1,7 +1,8 @@
-"""The rule's speed and the node's size on a board: `python -m hil.bench --port PORT [--json]`.
+"""A slot's dead time, the rule's speed and the node's size: `python -m hil.bench --port PORT`.
 
 All is timed by the board's own clock, over the same Rayleigh gains. A board on which no node
 answers is flashed first. A node keeps its blob and its role, and runs again afterwards.
+For a Pico, the dead time is measured on emulated ones, if D2D_PICO_IMAGE names their image.
 """
 
 import argparse
@@ -12,36 +13,41 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from rich.table import Table
 
+from hil.dead_time import measure_dead_times
 from hil.rig.scripts import Scripts
+from hil.rig.targets import why_missing
 from host_tests.blob.samples import solved
 from offline_tool import solve
 from offline_tool.blob.replay import describe, to_steps
-from offline_tool.cli.console import note, out, print_json, progress
+from offline_tool.cli.console import note, out, prepare_streams, print_json, progress
 from offline_tool.cli.flash import tell_backup
 from offline_tool.device.channel import Channel, NoAnswerError
-from offline_tool.device.install.build import FOLDER
+from offline_tool.device.install.build import FOLDER, ROLES
 from offline_tool.device.install.flash import flash, start
 from offline_tool.device.install.interpreter import ask_interpreter, choose_board
 from offline_tool.device.node import Node
 from offline_tool.device.port import Port
 from offline_tool.device.profiles import load_board
 from offline_tool.device.proof.probes import rayleigh
-from offline_tool.device.repl import Repl
+from offline_tool.device.repl import BoardError, Repl
 from offline_tool.device.status import read_slot_loop
 from offline_tool.errors import CheckError, D2DError, InputError
 
 SLOTS = 250
 BASELINE_PASSES = 16  # Enough to fill a Pico's heap, and so to pay for one collection.
 PC_PASSES = 1000
-ROLES = ("bench", "solo", "alice")  # Bob loads what Alice does.
+RETURN_TUPLES = ("baseline", "native_baseline", "both_powers")  # The others must not allocate.
 LABELS = {
     "empty": "an empty call",
-    "baseline": "Algorithm 2 in floats",
-    "call": "the rule",
-    "bytecode": "the rule in bytecode",
-    "call_16x16": "the rule, 16 × 16",
-    "buffer": "the rule over a buffer",
-    "slot_loop": "a whole slot, with the driver",
+    "baseline": "both powers, in floats",
+    "native_baseline": "both powers, in @native floats",
+    "both_powers": "both powers, by the rule",
+    "call": "a packed decision",
+    "bytecode": "the same in bytecode",
+    "call_16x16": "the same for 16 × 16",
+    "buffer": "the same over a buffer",
+    "slot_loop": "a whole FD slot, with the driver",
+    "hardware": "its bare hardware calls",
 }
 
 
@@ -87,11 +93,17 @@ def time_rules(port, passes, wiring):
     calls = {
         "empty": ("time_empty", passes),
         "baseline": ("time_baseline", max(passes, BASELINE_PASSES)),
+        "native_baseline": ("time_native_baseline", max(passes, BASELINE_PASSES)),
+        "both_powers": ("time_both_powers", paper.data, max(passes, BASELINE_PASSES)),
         "call": ("time_rule", paper.data, True, passes),
         "bytecode": ("time_rule", paper.data, False, passes),
         "call_16x16": ("time_rule", solved("rate-table").data, True, passes),
         "buffer": ("time_buffer", paper.data, passes),
     }
+    try:
+        scripts.send("timing_native")
+    except BoardError:  # This port has no native emitter.
+        del calls["native_baseline"]
     timings = {}
     with progress("Timing", len(calls)) as advance:
         for name, call in calls.items():
@@ -100,6 +112,7 @@ def time_rules(port, passes, wiring):
     if wiring:
         scripts.send("timing_loop")
         timings["slot_loop"] = Timing(*scripts.call("time_slots", driver_blob().data, wiring))
+        timings["hardware"] = Timing(*scripts.call("time_hardware", wiring))
     return timings
 
 
@@ -137,41 +150,70 @@ def measure(port, wanted=None, driver=True):
         node = start(port, Repl(port, fresh=False))
 
     baseline, call = timings["baseline"].mean_us, timings["call"].mean_us
+    powers, native = timings["both_powers"].mean_us, timings.get("native_baseline")
+    at_the_pins = wiring and "rp2" in profile.platforms and not why_missing("pico")
     return {
+        "dead_time": measure_dead_times() if at_the_pins else None,
         "board": node.identity.board,
         "interpreter": node.identity.interpreter,
         "rule": node.identity.rule,
         "buffer_rule": read_slot_loop(node).buffer_rule,
+        "both_powers_speedup": baseline / powers,
+        "both_powers_native_speedup": native and native.mean_us / powers,
         "call_speedup": baseline / call,
         "buffer_speedup": baseline / timings["buffer"].mean_us,
         "bytecode_speedup": baseline / timings["bytecode"].mean_us,
         "cost_of_16x16": timings["call_16x16"].mean_us / call,
-        "heap_bytes_per_slot": max(t.heap_bytes for n, t in timings.items() if n != "baseline"),
+        "heap_bytes_per_slot": max(
+            t.heap_bytes for n, t in timings.items() if n not in RETURN_TUPLES
+        ),
         "timings": {name: asdict(timing) for name, timing in timings.items()},
         "roles": roles,
         "flash_bytes": flash_bytes,
     }
 
 
+def print_dead_times(found):
+    if not found["dead_time"]:
+        note("The dead time needs the pins of an emulated Pico: see docs/performance.md.")
+        return
+    floor_us = found["timings"]["hardware"]["mean_us"]
+    table = Table("dead time at the pins", "mean µs", "worst µs", "× the bare calls", box=None)
+    for name, row in found["dead_time"].items():
+        figures = (
+            f"{row['mean_us']:.0f}",
+            f"{row['worst_us']:.0f}",
+            f"{row['mean_us'] / floor_us:.1f}",
+        )
+        table.add_row(name.replace("_", " "), *figures)
+    print_table(table)
+
+
+def print_table(table):
+    for column in table.columns[1:]:
+        column.justify = "right"
+    out.print(table, "")
+
+
 def print_tables(found):
+    print_dead_times(found)
     out.print("{board}, {interpreter}: calls in {rule}, buffers in {buffer_rule}".format(**found))
-    table = Table("each slot", "mean µs", "worst µs", "heap bytes", "speed-up", box=None)
+    table = Table("each slot", "mean µs", "worst µs", "heap bytes", box=None)
     for name, row in found["timings"].items():
-        speedup = found["timings"]["baseline"]["mean_us"] / row["mean_us"]
         table.add_row(
             LABELS[name],
             f"{row['mean_us']:.3g}",
             "" if row["worst_us"] is None else str(row["worst_us"]),
             f"{row['heap_bytes']:.3g}",
-            "" if name == "slot_loop" else f"{speedup:.3g}",
         )
     roles = Table("role", "import to first decision, ms", "heap bytes", box=None)
     for role, row in found["roles"].items():
         roles.add_row(role, f"{row['first_decision_ms']:.0f}", f"{row['heap_bytes']:,}")
-    for each in (table, roles):
-        for column in each.columns[1:]:
-            column.justify = "right"
-        out.print(each, "")
+    print_table(table)
+    print_table(roles)
+    out.print(
+        f"For the same output the rule is {found['both_powers_speedup']:.2f} times as fast as floats."
+    )
     out.print(f"16 × 16 costs {found['cost_of_16x16']:.2f} times the paper's table.")
     out.print(f"The firmware's files take {found['flash_bytes']:,} bytes.")
 
@@ -183,6 +225,7 @@ def main():
     parser.add_argument("--no-driver", action="store_true", help="leave the radio's pins alone")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     options = parser.parse_args()
+    prepare_streams()
     try:
         wanted = load_board(options.board) if options.board else None
         with closing(Port(options.port, wanted.profile if wanted else None)) as port:

@@ -14,7 +14,7 @@ def start_node(blob, role, wiring):
     settings.ROLE, settings.WIRING = role, eval(wiring)
     from firmware import boot, console, loop, station
 
-    if role == "alice":  # Opening a UART would hang an unpatched rp2040py.
+    if role in ("alice", "bob"):  # Opening a UART would hang an unpatched rp2040py.
         from firmware import wiring as hardware
 
         hardware.make_line = lambda: None

@@ -5,12 +5,13 @@ from array import array
 from time import ticks_diff, ticks_us
 
 from firmware import engine, rule
+from firmware.decision import Legend
 from firmware.table import Table
-from firmware.units import SILENT, STEPS_PER_DB
+from firmware.units import ENTRY_SHIFT, SILENT, STEPS_PER_DB
 
 # The baseline's constants, which `load` fills in.
 EDGE = MU_FD = MU_HD = NOISE_FD = LEAK_FD = NOISE_HD = P_B = 0.0
-steps = linear = packed = None
+steps = linear = packed = decide = alice_power = bob_power = None
 
 
 def algorithm_2(_, gamma_ab, gamma_bb):
@@ -21,6 +22,13 @@ def algorithm_2(_, gamma_ab, gamma_bb):
     elif gamma_ab >= MU_HD:
         return NOISE_HD / gamma_ab, 0.0
     return None
+
+
+def both_powers(plan, gamma_ab, gamma_bb):
+    decision = decide(plan, gamma_ab, gamma_bb)
+    if decision == SILENT:
+        return None
+    return alice_power(decision), bob_power[decision >> ENTRY_SHIFT]
 
 
 def empty(_, gamma_ab, gamma_bb):
@@ -82,8 +90,18 @@ def time_rule(blob, fastest, passes):
     return time_calls(path.decide, path.prepare(Table(blob)), steps, passes)
 
 
+def time_both_powers(blob, passes):
+    """The rule with the baseline's own output: P_A and P_B as a tuple, or None."""
+    global decide, alice_power, bob_power
+    table = Table(blob)
+    legend = Legend(table)
+    decide, alice_power, bob_power = engine.decide, legend.alice_power, legend.bob_power
+    return time_calls(both_powers, engine.prepare(table), steps, passes)
+
+
 def time_buffer(blob, passes):
     plan, decisions = engine.prepare(Table(blob)), array("i", [0] * len(steps))
+    engine.decide_many(plan, packed, decisions)  # The first call loads the assembly.
     heap = heap_used_by(lambda: engine.decide_many(plan, packed, decisions)) / len(steps)
     start = ticks_us()
     for _ in range(passes):
