@@ -242,8 +242,7 @@ def test_a_module_that_extends_a_built_in_one_is_no_obstacle(holding):
     holding({"os.py": b"from uos import remove\n", "time.py": b"from utime import *\n"}).flash()
 
 
-CHDIR = {"data": None, "boot.py": b"import os, sys\nsys.path[-1] = os.getcwd() + '/lib'\n"
-         b"os.chdir('data')\n"}  # fmt: skip
+CHDIR = {"data": None, "boot.py": b"import os\nos.chdir('data')\n"}
 
 
 @on_unix
