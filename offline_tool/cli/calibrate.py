@@ -67,10 +67,8 @@ def calibrate(
         finally:
             with suppress(DeviceError):
                 opened.write(_TO_THE_PROMPT)
-            note(
-                "The node is stopped, with both enable pins low. `d2d flash`, `d2d restart` or a "
-                f"reset starts it again, in the role {installed.role}."
-            )
+            note("The node is stopped, with both enable pins low.")
+            note(f"`d2d restart` or a reset starts it again, in the role {installed.role}.")
     for fault in faults:
         note(f"fault: {fault}")
     if faults:
@@ -86,10 +84,8 @@ def _announce(setup: "Setup", loss_db: float) -> None:
             f"  {sender.title()} at {low_dbm:g} to {high_dbm:g} dBm, "
             f"within the blob's budget of {setup.budget_dbm(sender):g} dBm"
         )
-    note(
-        f"{setup.senders[0].title()} must reach Bob's receiver through {loss_db:g} dB, on cables "
-        "or in a shielded room, with no other transmitter on."
-    )
+    note(f"The loss from {setup.senders[0].title()}'s amplifier to the receiver is {loss_db:g} dB.")
+    note("Work on cables or in a shielded room, with every other transmitter off.")
 
 
 def _ask() -> None:

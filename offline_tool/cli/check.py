@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def check(
     port: PortOption = None,
-    slots: Annotated[int, typer.Option(min=0, max=10**6, help="Slots of fading.")] = 10_000,
+    slots: Annotated[int, typer.Option(min=0, max=10**6, help="Slots of its fading.")] = 10_000,
     seed: Annotated[int, typer.Option(min=0, help="Seed of the fading.")] = 0,
 ) -> None:
     """Prove on a board that its powers and rates keep the three promises. It changes nothing."""

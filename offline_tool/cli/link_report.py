@@ -109,13 +109,15 @@ class LinkReport:
         units = ("%", "%", "%", "bit/s/Hz", "dB", "dB")
         return zip(names, values(self._measured), values(self._design), units, strict=True)
 
-    def counts(self) -> tuple[str, str]:
+    def counts(self) -> dict[str, str]:
         """The node's counters since its boot, and the watch's own."""
-        node, tally = asdict(self._counters[-1]), self.watch.tally
-        return (
-            ", ".join(f"{count} {name}" for name, count in node.items()),
-            f"{tally.slots} seen, {tally.missed} missed, {tally.restarts} restarts",
-        )
+        node = [f"{count} {name}" for name, count in asdict(self._counters[-1]).items()]
+        tally = self.watch.tally
+        return {
+            "slots": ", ".join(node[:3]),
+            "trouble": ", ".join(node[3:]),
+            "monitor": f"{tally.slots} seen, {tally.missed} missed, {tally.restarts} restarts",
+        }
 
     def findings(self) -> dict[str, str]:
         """What is wrong, in words, by a name that stays the same while it lasts."""
@@ -146,13 +148,16 @@ class LinkReport:
         if self.watch.role != "solo":
             steps[-1] += "    # and to the other node"
         commands = "\n".join(steps).format(port=self.watch.node.channel.port.name)
-        return f"The channel has drifted: {what} than designed. To retune:\n{commands}"
+        advice = f"The channel has drifted: {what} than designed. To retune:\n{commands}"
+        if drifted.get("link", 0) < 0:
+            advice += "\nIf the nodes have moved apart, first raise distance_m: secrecy needs it."
+        return advice
 
     def as_line(self) -> str:
         figures = (
             f"{name} {ours} {unit} ({design})" for name, ours, design, unit in self.figures()
         )
-        return "; ".join((", ".join(figures), *self.counts()))
+        return "; ".join((", ".join(figures), *self.counts().values()))
 
     def __rich__(self) -> Group:
         slots = self._measured.slots if self._measured else 0
@@ -164,7 +169,7 @@ class LinkReport:
         for row in self.figures():
             table.add_row(*row)
         counts = Table.grid(padding=(0, 2))
-        for label, text in zip(("node", "monitor"), self.counts(), strict=True):
+        for label, text in self.counts().items():
             counts.add_row(label, text)
         words = [Text(finding, "yellow") for finding in self.findings().values()]
         if self._measured and self._measured.gamma_ab.slots >= LEAST_SLOTS:

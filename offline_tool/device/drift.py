@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from offline_tool.arrays import Floats
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import replay
 from offline_tool.device.watch import Stretch
 from offline_tool.model.fading import Gains
-from offline_tool.model.units import Floats
 
 DRIFT_DB = 1.5
 """A mean has drifted when it is this far from the design's, beyond its own uncertainty."""

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from firmware import reasons
 from firmware.history import NUMBER_MASK, SLOTS_KEPT
 from firmware.units import NO_GAIN, STEPS_PER_DB
+from offline_tool.arrays import Floats
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import Slots, describe
 from offline_tool.device.channel import RefusedError
 from offline_tool.device.node import Node
 from offline_tool.device.status import read_slot_loop
 from offline_tool.errors import DeviceError
-from offline_tool.model.units import Floats
 
 _SLOTS_A_REQUEST = SLOTS_KEPT // 4
 """More would disturb the link less often, and leave less of the ring for when the PC stalls."""

@@ -7,12 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from firmware.history import NUMBER_MASK
-from offline_tool.blob.replay import replay
+from offline_tool.arrays import Floats
 from offline_tool.device.watch import Stretch
 from offline_tool.errors import InputError
-from offline_tool.model.units import Floats
 from offline_tool.plots.canvas import new_figure, save_figure
-from offline_tool.plots.decision_map import _PIXELS, _draw_modes, _Grid
+from offline_tool.plots.decision_map import draw_mode_map
 
 _MODES = {"silent": ("x", "#555555"), "HD": ("s", "#d55e00"), "FD": ("o", "#00497a")}
 _ALICE, _BOB = ("o", "#00497a"), ("^", "#d55e00")
@@ -95,9 +94,7 @@ def _draw_map(axes: Axes, stretches: Sequence[Stretch], size: float) -> None:
     if np.isnan(gamma_bb_db).all():  # A table that never jams does not measure it.
         gamma_bb_db = np.zeros_like(gamma_bb_db)
         title += "\n" + r"$\gamma_{BB}$ was not measured, and is drawn at 0 dB"
-    ab_db, bb_db = (np.linspace(*_span(gains), _PIXELS) for gains in (gamma_ab_db, gamma_bb_db))
-    ab, bb = np.meshgrid(ab_db, bb_db)
-    _draw_modes(axes, _Grid(ab_db, bb_db, replay(blob, ab.ravel(), bb.ravel())), blob)
+    draw_mode_map(axes, blob, _span(gamma_ab_db), _span(gamma_bb_db))
     axes.set(xlabel=r"$\gamma_{AB}$ (dB)", ylabel=r"$\gamma_{BB}$ (dB)", title="")
     for mode, (marker, colour) in reversed(_MODES.items()):
         chosen = modes == mode

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from offline_tool.arrays import Floats
 from offline_tool.device.profiles import Detector
 from offline_tool.errors import CheckError
-from offline_tool.model.units import Floats
 
 _ABOVE_NOISE_DB = 20
 """The noise adds 0.04 dB to a point this far above it. Less would keep more points."""

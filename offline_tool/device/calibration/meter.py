@@ -30,8 +30,8 @@ attenuators = {name: Transmitter(WIRING[name]) for name in SENDERS}
 enables = {name: part.enable for name, part in attenuators.items()}
 spi = open_bus(SPI, WIRING["spi"])
 for part in attenuators.values():
-    part.spi = spi
     part.enable = bool  # So `set` only loads the attenuator.
+    part.attach(spi)
 detectors = {name: Detector(WIRING[name], WIRING["adc_mv"], False).millivolts for name in DETECTORS}
 
 def load(name, code):

@@ -7,7 +7,7 @@ from firmware.units import SILENT
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import Decider, local_decider, to_steps
 from offline_tool.device.proof.commands import Decoder, as_slots, table_decoder
-from offline_tool.device.proof.probes import Probes, extremes, rayleigh, thresholds
+from offline_tool.device.proof.probes import Probes, extremes, fading, thresholds
 from offline_tool.device.proof.promises import Verdict, judge
 from offline_tool.errors import CheckError
 
@@ -51,7 +51,7 @@ def standard_probes(blob: Blob, slots: int = DEFAULT_SLOTS, seed: int = 0) -> It
     yield thresholds(blob.table)
     yield extremes()
     if slots:
-        yield rayleigh(slots, seed)
+        yield fading(blob.scenario, slots, seed)
 
 
 def try_rule(
