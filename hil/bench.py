@@ -212,7 +212,7 @@ def print_tables(found):
     print_table(table)
     print_table(roles)
     out.print(
-        f"For the same output the rule is {found['both_powers_speedup']:.2f} times as fast as floats."
+        f"Like for like, the rule is {found['both_powers_speedup']:.2f} times as fast as floats."
     )
     out.print(f"16 × 16 costs {found['cost_of_16x16']:.2f} times the paper's table.")
     out.print(f"The firmware's files take {found['flash_bytes']:,} bytes.")
