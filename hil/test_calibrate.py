@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import time
 import tomllib
 from contextlib import ExitStack, closing
 
@@ -9,11 +10,14 @@ import pytest
 
 from host_tests.blob.samples import solved
 from host_tests.files.command import D2D, d2d
+from offline_tool.device.calibration.meter import open_meter
+from offline_tool.device.calibration.setup import LAST_CODE, Setup, read_installed
 from offline_tool.device.install.build import Duty
 from offline_tool.device.install.flash import flash
 from offline_tool.device.node import connect
 from offline_tool.device.port import Port
 from offline_tool.device.profiles import load_board
+from offline_tool.device.repl import Repl
 from offline_tool.emulators.air import Air, Parts
 from offline_tool.emulators.air.unix_link import UnixLink
 
@@ -135,6 +139,13 @@ def test_a_wiring_fault_is_named_within_the_budgets(wired, words):
     assert len(link.air.on_air) == ("stuck on" in words)
 
 
+def test_a_transmitter_that_is_stuck_on_is_left_at_its_lowest_power(wired):
+    link, port = wired(SOUND.changed("alice", stuck=True))
+    assert "STILL SENDING" in calibrate(port).stderr
+    lowest = SOUND.count(SOUND.gamma_ab.output_mv(-21.5 - LOSS_DB))
+    assert link.air.read_adc("alice", SOUND.gamma_ab.pin) == pytest.approx(lowest, abs=1)
+
+
 def test_a_path_that_fades_is_refused(wired):
     _, port = wired(gamma_ab_samples_db=None)
     done = calibrate(port)
@@ -142,16 +153,30 @@ def test_a_path_that_fades_is_refused(wired):
     assert "not steady" in done.stderr
 
 
-@pytest.mark.parametrize("ending", ["Ctrl-C at the PC", "Ctrl-C at the board", "the PC dies"])
-def test_both_transmitters_go_off_however_it_ends(wired, ending):
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+def test_a_burst_ends_whatever_happens_to_the_pc(wired, ending):
     link, port = wired()
     command = [*D2D, "calibrate", "--port", port, "--loss-db", str(LOSS_DB), "--yes"]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         link.pause(lambda: link.air.on_air, 60)
-        process.send_signal(signal.SIGINT if ending == "Ctrl-C at the PC" else signal.SIGKILL)
-    if ending == "Ctrl-C at the board":
-        with closing(Port(port)) as opened:
-            opened.write(b"\x03\x03")
+        process.send_signal(getattr(signal, ending))
     link.resume()
     link.wait(lambda: not link.air.on_air, "both transmitters to go off", 10)
     assert len(link.air.bursts) == 1
+
+
+def test_ctrl_c_at_the_board_cannot_cut_the_unkeying_short(wired):
+    link, name = wired()
+    air = link.air
+    with closing(Port(name)) as port:
+        setup = Setup.of(read_installed(port), None, None)
+        open_meter(Repl(port), setup)("alice", LAST_CODE, "alice")
+        # Her pin falls first and his next, so this long into a burst of his he is about to go off.
+        length_us = air.bursts[0].end_us - air.bursts[0].at_us
+        link.pause(lambda: True)
+        port.write(b"read('bob', 63, 'bob')\x04")  # Pasted, the unix port would not interrupt it.
+        link.pause(lambda: air.on_air and air.now_us - air.bursts[-1].at_us >= length_us, 10)
+        port.write(b"\x03")
+        time.sleep(0.3)  # The board takes it while the air's clock stands still.
+        link.resume()
+        link.wait(lambda: not air.on_air, "Bob to go off", 10)
