@@ -1,11 +1,14 @@
 """One suite for every target. A test runs on them all, unless it is marked `only`."""
 
 from contextlib import ExitStack, closing, suppress
+from functools import cached_property, partial
 
 import pytest
 
 from hil.rig import targets
+from hil.rig.air import WIRING, start_nodes
 from hil.rig.board import Board
+from hil.rig.profiles import board_folder
 from host_tests.blob.samples import solved
 from offline_tool.device.channel import Channel
 from offline_tool.device.node import Node
@@ -55,19 +58,35 @@ class Bench:
 
     def board_for(self, target):
         if target != self.target:
-            self.stack.close()
-            self.board = self._yours() if target == YOURS else self.start(target, self.stack)
+            self.clear()
+            if target == YOURS:
+                self.board = self._yours()
+            else:
+                flash = self.flashed_pico if target == "pico" else None
+                self.board = self.start(target, self.stack, flash)
             self.target = target
         return self.board
+
+    def clear(self):
+        self.stack.close()
+        self.target = self.board = None
 
     def need(self, target):
         if why := targets.why_missing(target):
             (pytest.fail if target in self.config.getoption("require") else pytest.skip)(why)
 
-    def start(self, target, stack):
+    def start(self, target, stack, flash=None):
         self.need(target)
-        port, chip = stack.enter_context(targets.start(target))
+        port, chip = stack.enter_context(targets.start(target, flash))
         return stack.enter_context(closing(Board(port, chip=chip)))
+
+    @cached_property
+    def flashed_pico(self):
+        """The flash memory of a Pico that has the firmware, since installing it takes a while."""
+        with ExitStack() as stack:
+            board = self.start("pico", stack)
+            board.flash()
+        return bytes(board.chip.flash)
 
     def _yours(self):
         name = self.config.getoption("board")
@@ -119,3 +138,28 @@ def new_board(bench, target):
     """Call it for one more emulated board, with nothing on it."""
     with ExitStack() as stack:
         yield lambda: bench.start(target, stack)
+
+
+@pytest.fixture
+def in_the_air(bench, target, tmp_path):
+    """Call it with one role or two, for nodes in the emulated air.
+
+    `modules` replace the firmware's, by name. `start_nodes` has the other options.
+    """
+    bench.need(target)
+    if target == "pico":
+        from offline_tool.emulators.air.pico_link import PicoLink
+
+        bench.clear()  # An idle Pico would take half of this process's time.
+        make_link, base = partial(PicoLink, flash=bench.flashed_pico), "pico"
+    else:
+        from offline_tool.emulators.air.unix_link import UnixLink
+
+        make_link, base = UnixLink, "link"
+
+    def start(*roles, profile=None, modules=None, **options):
+        profile = profile or board_folder(tmp_path, WIRING, extends=base, **modules or {})
+        return start_nodes(stack, make_link, profile, roles, **options)
+
+    with ExitStack() as stack:
+        yield start

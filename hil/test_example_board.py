@@ -1,38 +1,49 @@
 """The worked example of a user's own radio runs as docs/node.md says."""
 
-from contextlib import ExitStack
+from itertools import cycle
 
 import pytest
 
-from hil.rig.board import wait_until
+from hil.rig.air import by_the_rule, powers
+from hil.rig.profiles import board_folder
 from host_tests.blob.samples import solved
 from host_tests.files.command import EXAMPLES
-from offline_tool.blob.replay import replay
-from offline_tool.device.install.build import Duty
 from offline_tool.device.profiles import load_board
-from offline_tool.device.status import read_slot_loop
+from offline_tool.emulators.air import Amplifier, Detector, Parts
+
+LEVELS_DBM = (-30, -20, -15, -10, 0, 5, 7, 10)
+GAINS_DB = [(2, -3), (-19, 4), (-26, -8), (-60, 0), (-12, 18)]
+FOLDER = EXAMPLES / "my-board"
 
 
-@pytest.mark.only("pico")
-def test_its_pins_select_the_levels_of_the_rule(board):
-    blob, gpio, seen = solved("cc1101"), board.chip.gpio, set()
+class EightLevels(Amplifier):
+    """Its power is chosen by three pins, from `latch` upwards."""
 
-    def is_high(pin):
-        return gpio[pin].value.name == "HIGH"
+    def output_dbm(self, word, high_pins):
+        return LEVELS_DBM[sum(1 << bit for bit in range(3) if self.latch + bit in high_pins)]
 
-    def dbm_on(*pins):
-        return blob.scenario.alice_levels_dbm[sum(is_high(p) << bit for bit, p in enumerate(pins))]
 
-    def on_alice_enable(state, before):
-        if state.name == "HIGH":
-            seen.add((dbm_on(6, 7, 8), dbm_on(9, 10, 11), is_high(15)))
+DETECTOR = Detector(pin=26, mv_per_db=3300 / 4095 / 0.025, intercept_dbm=-120)
+PARTS = Parts(EightLevels(14, 6), EightLevels(15, 9), DETECTOR, DETECTOR, modem_latch=None)
 
-    board.flash(blob, load_board(str(EXAMPLES / "my-board")), duty=Duty("solo", 5000))
-    node, board.node = board.node, None  # The next test flashes the bench role again.
-    with ExitStack() as stack:
-        stack.callback(gpio[14].add_listener(on_alice_enable))
-        board.chip.adc.channel_values[:2] = [2600, 2349]
-        wait_until(lambda: seen, "Alice to send")
-    slots = replay(blob, [2], [-3])
-    assert seen == {(slots.alice_dbm[0], slots.bob_dbm[0], True)}
-    assert read_slot_loop(node).counters.faults == 0
+
+@pytest.mark.only("unix", "pico")
+def test_it_measures_by_pilots_and_selects_the_levels_of_the_rule(in_the_air, target, tmp_path):
+    blob = solved("cc1101")
+    profile = load_board(str(FOLDER))
+    if target == "unix":  # The same module, on a board that CI has.
+        wiring = (FOLDER / "wiring.py").read_text(encoding="utf-8")
+        keys = "[wiring.custom]\nintercept_dbm = -120"
+        profile = board_folder(tmp_path, keys, extends="link", wiring=wiring)
+    nodes = in_the_air("solo", profile=profile, blob=blob, parts=PARTS, period_us=3000)
+    nodes.air.play(cycle(GAINS_DB))
+    report = nodes.run(2 * len(GAINS_DB))
+
+    # The example has no modem. Its data is what follows the pilot that began the slot.
+    data = [b for b in report.bursts if b.at_us > b.slot.at_us and b.slot in report.slots]
+    expected = by_the_rule(blob, [(slot.gamma_ab_db, slot.gamma_bb_db) for slot in report.slots])
+    assert powers(data) == expected
+    assert len(set(expected)) >= 3
+    assert not report.overlaps
+    assert not report.over_budget
+    assert nodes.counters().faults == 0

@@ -1,142 +1,128 @@
-"""Alice and Bob as two processes of the unix port, on a line that the test spoils."""
+"""Alice and Bob on the built-in driver, judged by the emulated air. Bob's hold is the default."""
 
-import math
 import random
-import time
-from contextlib import ExitStack, closing
-from pathlib import Path
+from itertools import pairwise
 
-import numpy as np
 import pytest
 
-from firmware.units import RATE_SCALE, STEPS_PER_DB
-from hil.rig.board import wait_until
-from hil.rig.profiles import board_folder
-from hil.rig.relay import Relay, damage, untouched
-from host_tests.blob.samples import solved
-from offline_tool.blob.replay import Slots
-from offline_tool.device.install.build import Duty
-from offline_tool.device.install.sources import read_modules
-from offline_tool.device.profiles import load_board
-from offline_tool.device.proof.promises import judge
+from hil.rig.air import PERIOD_US, assert_safe, assert_sound, weak_link
+from hil.rig.relay import damage
 from offline_tool.device.status import read_slot_loop
 
-pytestmark = pytest.mark.only("unix")
-
-PERIOD_US = 4000
-LOGGING = (Path(__file__).parent / "on_board/logging_wiring.py").read_text(encoding="utf-8")
-
-
-class Pair:
-    def __init__(self, new_board, folder, stack, blob, **modules):
-        from offline_tool.emulators.terminal import Terminal
-
-        self.log = folder / "radio.log"
-        ends = [stack.enter_context(closing(Terminal())) for _ in range(2)]
-        self.relay = stack.enter_context(closing(Relay(*(e.fileno() for e in ends), untouched)))
-        wiring = read_modules(*load_board("unix").folders)["wiring"] + LOGGING
-        self.alice, self.bob = new_board(), new_board()
-        for board, role, end in (self.bob, "bob", ends[1]), (self.alice, "alice", ends[0]):
-            custom = f'name = "{role}"\nline = "{end.port}"\nlog = "{self.log}"'
-            keys = f"hold_slots = 250\n[wiring.custom]\n{custom}"
-            profile = board_folder(folder, keys, name=role, wiring=wiring, **modules)
-            board.flash(blob, profile, duty=Duty(role, PERIOD_US))
-
-    def counters(self):
-        return read_slot_loop(self.alice.node).counters
-
-    def run(self, slots):
-        """Returns how many of Alice's slots sent."""
-
-        def tally():
-            counters = self.counters()
-            return np.array([counters.fd + counters.hd, counters.silent])
-
-        start = tally()
-        wait_until(lambda: (tally() - start).sum() >= slots, f"{slots} slots", 300)
-        return (tally() - start)[0]
-
-    def verdict(self, scenario):
-        """Judge each state of the two radios and the channel in which Alice was on."""
-        gains, bob, alice, states = (0, 0), math.nan, None, []
-        for line in self.log.read_text().splitlines()[:-1]:
-            match line.split():
-                case ["bob", "measure", *values]:
-                    gains = tuple(map(int, values))
-                case ["bob", what, *values]:
-                    bob = int(values[0]) if what == "jam" else math.nan
-                case ["alice", _, *values]:
-                    alice = tuple(map(int, values))
-            if alice:
-                states.append((*gains, bob, *alice))
-        ab, bb, bob, alice, code, secrecy = np.array(states, float).T / STEPS_PER_DB
-        rates = np.array([code, secrecy]) * STEPS_PER_DB / RATE_SCALE
-        return judge(scenario, ab, bb, Slots(np.zeros(len(ab), int), alice, bob, *rates))
-
-
-@pytest.fixture
-def make_pair(new_board, tmp_path):
-    with ExitStack() as stack:
-        yield lambda blob, **modules: Pair(new_board, tmp_path, stack, blob, **modules)
+on_unix = pytest.mark.only("unix")
+PAIR = ("alice", "bob")
 
 
 def bad_line(seed):
+    """It loses, delays and repeats messages, for up to five periods, and damages their bytes."""
     draw = random.Random(seed)
 
-    def spoil(data, forward):
-        late_s = draw.uniform(0, 5 * PERIOD_US / 1e6)
-        delays = draw.choices([[0], [], [late_s], [0, late_s]], [70, 10, 10, 10])[0]
-        return [(delay_s, damage(data, 0.004, draw)) for delay_s in delays]
+    def spoil(data, to):
+        late_us = draw.uniform(0, draw.choice([0.1, 5]) * PERIOD_US)
+        delays = draw.choices([[0], [], [late_us], [0, late_us]], [82, 6, 6, 6])[0]
+        return [(delay_us, damage(data, 0.004, draw)) for delay_us in delays]
 
     return spoil
 
 
-def test_no_slot_of_5000_breaks_a_promise_on_a_bad_line(make_pair):
-    blob = solved(bands=4, rates=4)
-    pair = make_pair(blob)
-    pair.relay.spoil = bad_line(seed=1)
-    sent = pair.run(5000)
-    counters = pair.counters()
-    print(counters)
-    assert sent > 500
-    assert counters.fd > 100
-    assert counters.hd > 10
-    assert counters.unanswered > 1000
-    assert counters.faults == 0
-    assert pair.verdict(blob.scenario).holds
+def run_soundly(nodes, slots):
+    before = nodes.counters()
+    report = nodes.run(slots)
+    assert_sound(report, weak_link())
+    assert_safe(nodes.link.report())  # This includes the start.
+    assert min(report.fd, report.hd, report.silent) > slots / 10
+    after = nodes.counters()
+    assert (after.faults, after.unanswered) == (0, before.unanswered)
+    assert read_slot_loop(nodes.bob.node).counters.faults == 0
 
 
-def test_the_judge_catches_an_alice_who_takes_stale_feedback(make_pair):
-    careless = read_modules()["pair"].replace("self.waiting and same_slot and", "self.waiting and")
-    pair = make_pair(solved(), pair=careless)
-    pair.relay.spoil = bad_line(seed=1)
-    pair.run(1000)
-    assert not pair.verdict(solved().scenario).holds
+@on_unix
+def test_5000_slots_keep_every_promise_and_carry_what_exact_gains_would(in_the_air):
+    run_soundly(in_the_air(*PAIR), 5000)
 
 
-def test_a_blob_on_one_side_only_means_silence(make_pair):
-    pair, other = make_pair(solved()), solved(bands=4, rates=4)
-    assert pair.run(200) > 0
-    pair.bob.node.push(other.data)
-    assert pair.run(200) == 0
-    assert pair.counters().mismatched > 0
-    pair.alice.node.push(other.data)
-    assert pair.run(200) > 0
-    assert pair.verdict(solved().scenario).holds
+@pytest.mark.only("pico")
+def test_two_picos_in_step_do_so_for_200_slots_and_ctrl_c_on_bob_is_safe(in_the_air):
+    nodes = in_the_air(*PAIR, period_us=4000)
+    nodes.run(2)
+    report = nodes.run(200)
+    assert_sound(report, weak_link())
+    assert min(report.fd, report.hd, report.silent) > 20
+    assert "KeyboardInterrupt" in nodes.interrupt_in_a_slot(nodes.bob, times=3, apart_us=200)
+    assert not nodes.run(5).data
+    assert_safe(nodes.link.report())
+    assert nodes.counters().faults == 0
 
 
-def test_restarts_and_ctrl_c_of_either_node_break_no_promise(make_pair):
-    pair = make_pair(solved())
-    for board in (pair.alice, pair.bob) * 2:
+def run_on_a_bad_line(nodes, slots):
+    before = nodes.counters()
+    nodes.link.line.spoil = bad_line(seed=1)
+    report = nodes.run(slots)
+    assert_safe(nodes.link.report())
+    assert min(report.fd, report.hd) > slots / 25
+    after = nodes.counters()
+    assert after.unanswered - before.unanswered > slots / 5
+    assert after.faults == read_slot_loop(nodes.bob.node).counters.faults == 0
+
+
+@on_unix
+def test_no_slot_of_5000_breaks_a_promise_on_a_bad_line(in_the_air):
+    run_on_a_bad_line(in_the_air(*PAIR), 5000)
+
+
+@on_unix
+def test_stray_bytes_hold_neither_node_up(in_the_air):
+    nodes = in_the_air(*PAIR)
+    nodes.link.pause(lambda: True)
+    for node in PAIR:
+        for byte in range(1000):
+            nodes.link.line.inject(node, nodes.air.now_us + 1400 * byte, b"\x55")
+    since_us = nodes.air.now_us
+    nodes.link.resume()
+    nodes.run(150)
+    report = nodes.link.report(since_us + PERIOD_US, since_us + 1400 * 1000)
+    longest_us = max(b.at_us - a.at_us for a, b in pairwise(report.slots))
+    assert longest_us < 1.01 * PERIOD_US, "a slot overran"
+    assert all(b.end_us - b.slot.at_us < 1.01 * PERIOD_US for b in report.data), "a slot overran"
+    assert_sound(report, weak_link())
+
+
+@on_unix
+@pytest.mark.parametrize("who", PAIR)
+def test_ctrl_c_again_and_again_stops_a_node_in_the_safe_order(in_the_air, who):
+    nodes = in_the_air(*PAIR, period_us=50_000)
+    printed = nodes.interrupt_in_a_slot(getattr(nodes, who), times=4, apart_us=3000)
+    if who == "bob":
+        assert not nodes.run(10).data
+    nodes.link.wait(lambda: not nodes.air.on_air, "both transmitters to be off", 60)
+    assert_safe(nodes.link.report())
+    assert "KeyboardInterrupt" in printed
+    if who == "bob":  # An interrupt that could strike anywhere could strike in his hold too.
+        raised_in = printed.partition("KeyboardInterrupt")[0].splitlines()[-1]
+        assert raised_in.endswith("in read_byte"), "Ctrl-C is armed"
+
+
+@on_unix
+def test_restarts_of_either_node_break_no_promise(in_the_air):
+    nodes = in_the_air(*PAIR)
+    for board in (nodes.alice, nodes.bob) * 2:
         board.node.restart()
-        wait_until(lambda: pair.run(50) > 0, "the link to come back")
-    pair.bob.port.write(b"\x03")
-    time.sleep(0.1)
-    pair.run(300)
-    assert pair.run(100) == 0
-    events = [line.split()[:2] for line in pair.log.read_text().splitlines()]
-    assert dict(event for event in events if event[1] != "measure") == {
-        "alice": "off",
-        "bob": "off",
-    }
-    assert pair.verdict(solved().scenario).holds
+        nodes.run(5)  # Bob may be seeing out a hold for Alice's last session.
+        assert_sound(nodes.run(100), weak_link())
+    assert_safe(nodes.link.report())
+
+
+@on_unix
+def test_a_blob_on_one_side_only_means_silence(in_the_air):
+    nodes, other = in_the_air(*PAIR), weak_link(bands=2, rates=2)
+    for first, second, blob in (
+        (nodes.bob, nodes.alice, other),
+        (nodes.alice, nodes.bob, weak_link()),
+    ):
+        before = nodes.counters()
+        first.node.push(blob.data)
+        assert not nodes.run(100).data
+        assert nodes.counters().mismatched >= before.mismatched + 100
+        second.node.push(blob.data)
+        assert_sound(nodes.run(300), blob)
+    assert_safe(nodes.link.report())

@@ -29,8 +29,8 @@ def why_missing(target):
 
 
 @contextmanager
-def start(target):
-    """Yield the port's name, and the emulated chip if its pins can be reached."""
+def start(target, flash=None):
+    """Yield the port's name and, for a Pico, the chip, which starts with the memory `flash`."""
     if target != "pico":
         with emulators.launch(target) as port:
             yield port, None
@@ -40,7 +40,7 @@ def start(target):
     from offline_tool.emulators.terminal import Terminal
 
     with closing(Terminal()) as terminal:
-        pico = Pico(find_image(None), terminal)
+        pico = Pico(find_image(None), terminal, flash)
         done = threading.Event()
 
         def run():

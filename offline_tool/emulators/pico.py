@@ -51,11 +51,20 @@ def _mask_transmit_interrupt(uart: RPUART) -> None:
 
 
 class Pico:
-    """An emulated Pico whose USB serial port is `terminal`. It runs only inside `step`."""
+    """An emulated Pico whose USB serial port is `terminal`. It runs only inside `step`.
 
-    def __init__(self, image: Path, terminal: Terminal) -> None:
+    `flash` is a copy of another's `mcu.flash`, for a chip that starts with that one's files.
+    """
+
+    def __init__(self, image: Path, terminal: Terminal, flash: bytes | None = None) -> None:
         self._device = BaseDevice(board=BoardSpec(image=image))
         self.mcu = self._device.mcu
+        if flash:
+            memoryview(self.mcu.flash)[:] = flash
+        self.on_reset: Callable[[], None] = lambda: None
+        """Called at a hard reset, in which rp2040py drops the pins and tells no listener."""
+        self._stop_alarm = self.mcu.clock.create_alarm(self._end_step)
+        self._ended_by_alarm = False
         self._terminal = terminal
         self._unsent = bytearray()
         self._request: tuple[int, int] | None = None
@@ -82,6 +91,7 @@ class Pico:
 
     def _leave_bus(self) -> None:
         self._request = None
+        self.on_reset()
         if self._forget_device:
             self._forget_device()
 
@@ -96,8 +106,13 @@ class Pico:
         elif self._control_read:
             self._control_read(endpoint, size)
 
-    def step(self) -> None:
-        """Run for a few milliseconds of the host's time."""
+    def _end_step(self) -> None:
+        self._device.simulator.stopped = self._ended_by_alarm = True
+
+    def step(self, most_us: float | None = None) -> None:
+        """Run for a few milliseconds of the host's time, and `most_us` of the chip's at most."""
+        if most_us is not None:
+            self._stop_alarm.schedule(1000 * most_us)
         asleep = self.mcu.core.waiting and not self.mcu.clock.has_scheduled_alarm
         self._unsent += self._terminal.read(_NAP_S if asleep and not self._unsent else 0)
         if not self._device.cdc.dtr:  # In a reset, what the host sends is lost.
@@ -107,7 +122,10 @@ class Pico:
             self.mcu.usb_ctrl.endpoint_read_done(endpoint, self._unsent[:size])
             del self._unsent[:size]
         execute_batch(self._device.simulator, 1)
-        if self._device.simulator.stopped:
+        self._stop_alarm.cancel()
+        if self._ended_by_alarm:
+            self._device.simulator.stopped = self._ended_by_alarm = False
+        elif self._device.simulator.stopped:
             raise DeviceError("the emulated Pico crashed: start it again")
 
 

@@ -10,6 +10,7 @@ from typing import Self
 
 from offline_tool.emulators.air.line import Line
 from offline_tool.emulators.air.medium import Air
+from offline_tool.emulators.air.parts import ALICE, BOB
 from offline_tool.emulators.air.report import Report
 from offline_tool.errors import DeviceError
 
@@ -19,8 +20,11 @@ _POLL_S = 0.01
 class Link(ABC):
     """A context manager. Inside it the nodes run, and hosts may open `ports`: Alice's, Bob's."""
 
-    def __init__(self, air: Air) -> None:
+    def __init__(self, air: Air, nodes: int) -> None:
+        if nodes not in (1, 2):
+            raise ValueError(f"nodes must be 1 or 2, not {nodes!r}")
         self.air = air
+        self.names = (ALICE, BOB)[:nodes]
         self.line = Line()
         self.ports: list[str] = []
         self._stack = ExitStack()

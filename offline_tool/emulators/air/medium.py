@@ -100,7 +100,10 @@ class Air:
 
     def read_adc(self, node: str, pin: int) -> int:
         """The 12-bit count on one of the node's pins. A pin with no detector reads 0."""
-        for name, detector in (LINK, self.parts.gamma_ab), (LEAK, self.parts.gamma_bb):
+        detectors = [(LINK, self.parts.gamma_ab), (LEAK, self.parts.gamma_bb)]
+        if BOB in self.on_air:  # One detector may serve for both. It then hears his leak.
+            detectors.reverse()
+        for name, detector in detectors:
             if pin == detector.pin and self._reaches(node, BOB):
                 return self.parts.count(detector.output_mv(self._listen(name)))
         return 0

@@ -97,12 +97,9 @@ class UnixLink(Link):
     """
 
     def __init__(self, air: Air, nodes: int = 2, paced: bool = False) -> None:
-        if nodes not in (1, 2):
-            raise ValueError(f"nodes must be 1 or 2, not {nodes!r}")
-        super().__init__(air)
+        super().__init__(air, nodes)
         self.paced = paced
         self._folders: list[Path] = []
-        self._names = (ALICE, BOB)[:nodes]
         self._nodes: dict[str, _Node] = {}
         self._booted: SimpleQueue[_Node] = SimpleQueue()
         self._zero_s = -math.inf  # The real time that the air's time 0 stands for.
@@ -116,7 +113,7 @@ class UnixLink(Link):
 
     def _start(self) -> None:
         self._stack.callback(self._disconnect_all)
-        for name in self._names:
+        for name in self.names:
             files = self._stack.enter_context(TemporaryDirectory(prefix=f"d2d-{name}-"))
             terminal = self._stack.enter_context(closing(Terminal()))
             hardware = Hardware(_MACHINE, _STAND_INS, _MODULES, partial(self._connect, name))

@@ -1,5 +1,5 @@
 # mypy: ignore-errors
-"""A unix node's virtual clock, and its connection to the air. This folder runs on MicroPython.
+"""A unix node's virtual clock, and its connection to the air.
 
 Only calls to `machine` and `time` take virtual time. Requests are saved up until one needs a
 reply. Nothing here allocates, and Ctrl-C may strike between any two steps without harm.
@@ -49,7 +49,12 @@ def leave_main() -> None:
     """The REPL waits for its user, so the air must not wait for it."""
     global _in_main, _holding
     _in_main = _holding = False
-    ask(HOLD, 0)
+    while True:
+        try:
+            ask(HOLD, 0)
+            return
+        except KeyboardInterrupt:
+            pass
 
 
 def hold_clock() -> None:

@@ -1,0 +1,163 @@
+"""`d2d emulate link`, and the clock and hardware that its nodes are given."""
+
+import signal
+import subprocess
+import time
+from contextlib import ExitStack, closing
+
+import pytest
+
+from hil.rig.air import PERIOD_US, assert_sound, weak_link
+from hil.rig.board import wait_until
+from host_tests.blob.samples import solved
+from host_tests.files.command import D2D, EXAMPLES, d2d
+from offline_tool.device.channel import Channel
+from offline_tool.device.node import Node
+from offline_tool.device.port import Port
+from offline_tool.device.repl import Repl
+from offline_tool.device.status import read_slot_loop
+
+pytestmark = pytest.mark.only("unix")
+
+
+@pytest.fixture
+def emulate(bench, target):
+    """Call it with the command's arguments, for its process and its two ports."""
+    bench.need(target)
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command, pipe = [*D2D, "emulate", "link", *arguments], subprocess.PIPE
+            process = subprocess.Popen(command, stdout=pipe, stderr=pipe, encoding="utf-8")
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process, [process.stdout.readline().strip() for _ in range(2)]
+
+        yield start
+
+
+def stop(process):
+    process.send_signal(signal.SIGINT)
+    printed, told = process.communicate(timeout=60)
+    assert (process.returncode, printed) == (0, "")
+    return told
+
+
+@pytest.mark.parametrize("roles", [("alice", "bob"), ("solo",)], ids=["pair", "solo"])
+def test_the_command_runs_in_real_time_at_most_and_reports_at_its_end(emulate, tmp_path, roles):
+    first, second = tmp_path / "first.bin", tmp_path / "second.bin"
+    first.write_bytes(solved("pe4312", bands=2, rates=1).data)
+    second.write_bytes(solved("pe4312").data)
+    process, ports = emulate(EXAMPLES / "pe4312.toml", "--seed", "3")
+    began_s = time.monotonic()
+    for port, role in zip(ports, roles, strict=False):
+        flashed = d2d("flash", first, "--role", role, "--port", port)
+        assert (flashed.returncode, flashed.stderr) == (0, "")
+        assert flashed.stdout.startswith("link,")
+    for port in ports[: len(roles)]:
+        assert d2d("push", second, "--port", port).returncode == 0
+
+    with closing(Port(ports[0])) as port:
+        node = Node(Channel(port))
+        before = read_slot_loop(node).counters.fd
+        wait_until(lambda: read_slot_loop(node).counters.fd > before + 100, "100 slots")
+    told = stop(process)
+    slots = int(told.partition("The air: ")[2].split()[0])
+    assert 100 < slots < (time.monotonic() - began_s) * 1e6 / PERIOD_US
+    assert told.count(": holds") == 3
+    assert "with exact gains 12." in told
+    assert "warning" not in told
+
+
+def test_it_warns_of_a_scenario_whose_blob_the_radio_would_refuse(emulate):
+    told = stop(emulate(EXAMPLES / "paper.toml")[0])
+    assert "lists no alice_levels_dbm" in told
+    assert "--set 'bob_levels_dbm=-21.5..10 by 0.5'" in told
+    assert "nothing was sent" in told
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["link"], "needs a scenario"),
+        (["link", "missing.toml"], "missing.toml"),
+        (["unix", EXAMPLES / "pe4312.toml"], "only `emulate link` takes a scenario"),
+    ],
+)
+def test_wrong_arguments_are_refused(target, arguments, words):
+    result = d2d("emulate", *arguments)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert words in result.stderr
+
+
+def test_a_node_at_its_repl_reaches_its_parts_and_does_not_stop_the_other(in_the_air):
+    nodes = in_the_air("alice", "bob")
+    with nodes.bob.repl() as repl:
+        assert not nodes.run(50).data
+        repl.run("from machine import ADC, Pin; Pin(15, Pin.OUT).on()")
+        assert "bob" in nodes.air.on_air
+        assert repl.value("ADC(26).read_u16()") > 0
+    nodes.run(5)
+    assert_sound(nodes.run(300), weak_link())  # The reset has dropped his pin.
+
+
+def test_a_node_that_the_pc_stalls_loses_no_slot(in_the_air):
+    stalling = """
+import utime
+from machine import UART
+from firmware.analog_radio import AnalogRadio
+from firmware.settings import WIRING
+
+class Stalling(AnalogRadio):
+    def jam(self, power, level):
+        utime.sleep_ms(50)  # Five periods of the PC's time, of which the air knows nothing.
+        super().jam(power, level)
+
+make_radio = lambda: Stalling(WIRING)
+make_line = lambda: UART(1, 1_000_000)
+"""
+    nodes = in_the_air("alice", "bob", modules={"wiring": stalling})
+    report = nodes.run(30)
+    assert report.fd > 5
+    assert_sound(report, weak_link())
+
+
+def test_the_stand_ins_allocate_nothing_and_a_read_blocks_as_on_a_board(in_the_air):
+    nodes = in_the_air("bench")
+    repl = Repl(nodes.alice.port)
+    repl.run("""
+import air_client, machine, micropython, time
+pin, adc, spi, uart = machine.Pin(14), machine.ADC(26), machine.SPI(0), machine.UART(1, 100_000)
+buffer = bytearray(22)
+
+def timed(call):
+    began = time.ticks_us()
+    return call(), time.ticks_diff(time.ticks_us(), began)
+
+def slots():
+    for _ in range(150):  # This crosses the wrap of the ticks.
+        end = time.ticks_add(time.ticks_us(), 10_000)
+        spi.write(buffer); pin(1); time.sleep_us(20); adc.read_u16(); uart.write(buffer); pin(0)
+        for _ in range(3):
+            uart.any()
+        uart.readinto(buffer, 2)
+        while time.ticks_diff(end, time.ticks_us()) > 0:
+            pass
+
+def locked():
+    air_client.enter_main()
+    micropython.heap_lock()
+    try:
+        slots()
+    finally:
+        micropython.heap_unlock()
+        air_client.leave_main()
+""")
+    line, now_us = nodes.link.line, nodes.air.now_us
+    for byte in range(22):
+        line.inject("alice", now_us + 500 + 1400 * byte, b"x")
+    count, took_us = repl.value("time.sleep_us(700) or timed(lambda: uart.readinto(buffer))")
+    assert (count, took_us) == (22, pytest.approx(21 * 1400, abs=200))
+
+    line.inject("alice", nodes.air.now_us + 20_000, bytes(100))
+    assert repl.value("timed(locked)[1]") == pytest.approx(1_500_000, rel=0.005)
