@@ -10,6 +10,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from offline_tool.errors import DeviceError
+from offline_tool.location import require_our_firmware
+
+require_our_firmware()
 
 TARGETS = ("unix", "pico", "microbit", "cpython")
 NO_UNIX_PORT = (
@@ -37,7 +40,8 @@ def serve(target: str, announce: Callable[[str], None], image: Path | None = Non
 @contextmanager
 def launch(target: str) -> Iterator[str]:
     """Run `target` in a process that cannot outlive this one, and yield its port."""
-    command = [sys.executable, "-m", __name__, target]
+    # -P keeps the working directory, which may hold a user's own `firmware`, off the path.
+    command = [sys.executable, "-P", "-m", __name__, target]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as child:
         assert child.stdin
