@@ -1,12 +1,14 @@
 """The device commands, run as a user runs them."""
 
 import json
+import re
 import select
 import socket
 import subprocess
 import sys
 import threading
 from contextlib import suppress
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -15,7 +17,13 @@ from serial.rfc2217 import PortManager
 
 from host_tests.blob.samples import solved
 from host_tests.files.command import EXAMPLES, d2d
+from offline_tool.cli import demo
 from offline_tool.device.port import POLL_S
+from offline_tool.emulators import air
+from offline_tool.emulators.air import Parts
+from offline_tool.errors import CheckError
+
+SECRECY_RATE_DEVIATION = 2.6  # From slot to slot under examples/pe4312.toml, in bit/s/Hz.
 
 
 @pytest.fixture
@@ -119,9 +127,38 @@ def test_the_commands_work_through_rfc2217(new_board, blob_file):
 
 
 @pytest.mark.only("unix")
-def test_the_demo_runs_the_main_job(bench, target):
+def test_the_demo_carries_slots_between_two_nodes_as_theory_expects(bench, target, tmp_path):
     bench.need(target)
-    demo = d2d("demo")
-    assert demo.returncode == 0, demo.stderr
-    assert "rule in viper" in demo.stdout
-    assert "10,000 slots" in demo.stdout
+    done = d2d("demo", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.count(f"with blob {solved('pe4312').checksum:08x}, rule in viper") == 2
+    assert "10,000 slots" in done.stdout
+    slots = int(re.search(r"The air: (\d+) slots; FD", done.stdout)[1])
+    figures = re.search(r"throughput: (\S+) bit/s/Hz; in theory (\S+);", done.stdout)
+    carried, theory = map(float, figures.groups())
+    assert carried == pytest.approx(theory, abs=4 * SECRECY_RATE_DEVIATION / slots**0.5)
+    assert done.stdout.count(": holds") == 3
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.only("unix")
+@pytest.mark.parametrize(
+    ("parts", "error", "printed"),
+    [
+        (Parts().changed("bob", stuck=False), "broke a promise", "secret: BROKEN"),
+        (Parts().changed("alice", full_dbm=13), "broke a promise", "budgets: BROKEN"),
+        (Parts().changed("gamma_ab", stuck_mv=0), "sent no data", "silent 100.0%"),
+    ],
+    ids=["no jamming", "a strong amplifier", "a dead detector"],
+)
+def test_the_demo_fails_on_faulty_hardware(
+    bench, target, monkeypatch, capsys, parts, error, printed
+):
+    bench.need(target)
+    monkeypatch.setattr(air, "Air", partial(air.Air, parts=parts))
+    monkeypatch.setattr(demo, "_SLOTS", 200)
+    with pytest.raises(CheckError, match=error):
+        demo.demo()
+    output = capsys.readouterr().out
+    assert printed in output
+    assert "All three promises hold" not in output

@@ -10,6 +10,7 @@ from host_tests.blob.samples import solved
 from offline_tool.blob.replay import replay
 from offline_tool.device.proof.probes import thresholds
 from offline_tool.device.proof.promises import judge, outage
+from offline_tool.device.proof.prove import standard_probes
 from offline_tool.model import secrecy_outage
 
 
@@ -43,3 +44,10 @@ def test_a_small_change_to_sound_slots_is_caught(field, change, broken):
     assert judge(blob.scenario, *gains, slots).holds
     spoilt = replace(slots, **{field: np.add(getattr(slots, field), change)})
     assert getattr(judge(blob.scenario, *gains, spoilt), broken)
+
+
+def test_the_random_probes_follow_the_fading_of_the_blobs_scenario():
+    blob = solved(gamma_ab_k_db=20, gamma_bb_samples_db=(-2, 1))
+    *_, probes = standard_probes(blob, 2000)
+    assert set(probes.gamma_bb_db.round(6)) == {-2, 1}
+    assert probes.gamma_ab_db.std() == pytest.approx(0.61, abs=0.05)  # Rayleigh's is 5.6 dB.

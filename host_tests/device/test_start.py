@@ -13,6 +13,7 @@ from offline_tool import emulators
 from offline_tool.cli.demo import demo
 from offline_tool.device import repl
 from offline_tool.device.install.flash import flash
+from offline_tool.device.node import connect
 from offline_tool.device.port import Port
 from offline_tool.errors import DeviceError
 
@@ -40,8 +41,28 @@ def test_without_the_unix_port_the_demo_runs_on_cpython_and_says_so(monkeypatch,
     monkeypatch.setattr(emulators, "has_unix_port", lambda: False)
     demo()
     printed = capsys.readouterr()
+    assert "one node and no radio channel" in printed.err
     assert "proves nothing about MicroPython" in printed.err
     assert "All three promises hold" in printed.out
+
+
+@pytest.mark.parametrize("theirs", ["firmware/__init__.py", "firmware.py", "boards.py"])
+def test_a_users_modules_in_the_working_directory_do_not_reach_an_emulator(
+    tmp_path, monkeypatch, theirs
+):
+    (tmp_path / theirs).parent.mkdir(exist_ok=True)
+    (tmp_path / theirs).write_text("raise SystemExit", encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    with emulators.launch("cpython") as port, connect(port) as node:
+        assert node.identity.interpreter.startswith("cpython")
+
+
+@pytest.mark.parametrize("module", ["emulators", "emulators.cpython", "emulators.air"])
+def test_the_emulators_name_a_firmware_that_hides_ours(tmp_path, module):
+    (tmp_path / "firmware.py").touch()
+    command = [sys.executable, "-c", f"import offline_tool.{module}"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert "firmware.py hides d2d-node's own `firmware`" in result.stderr.splitlines()[-1]
 
 
 def test_without_either_binary_package_the_commands_work_on_cpython(tmp_path, monkeypatch):

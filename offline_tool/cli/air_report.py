@@ -7,23 +7,37 @@ if TYPE_CHECKING:
     from offline_tool.blob.reader import Blob
     from offline_tool.emulators.air import Report
     from offline_tool.emulators.air.history import Fault
+    from offline_tool.optimiser import Design
 
 
-def describe_air(report: "Report", blob: "Blob | None") -> Iterator[str]:
-    """The report's lines. With a blob, they say what it would have carried with exact gains."""
+def describe_air(
+    report: "Report", blob: "Blob | None", design: "Design | None" = None
+) -> Iterator[str]:
+    """The report's lines.
+
+    With a blob, they say what it would have carried in the same slots with exact gains. With its
+    design, they also give the means that theory expects.
+    """
     slots = len(report.slots)
     if not report.bursts:
         yield "The air: nothing was sent."
         return
-    modes = {"FD": report.fd, "HD": report.hd, "silent": report.silent}
-    shares = ", ".join(f"{mode} {count / max(slots, 1):.1%}" for mode, count in modes.items())
-    yield f"The air: {slots} slots; {shares}"
+    shares = (count / max(slots, 1) for count in (report.fd, report.hd, report.silent))
+    yield f"The air: {slots} slots; {_modes(*shares)}"
+    if design:
+        fd, hd = design.fd_probability, design.hd_probability
+        yield f"  modes in theory: {_modes(fd, hd, 1 - fd - hd)}"
+    theory = f"; in theory {design.throughput:.3f}" if design else ""
     exact = f"; with exact gains {report.exact_throughput(blob):.3f}" if blob else ""
-    yield f"  throughput: {report.throughput:.3f} bit/s/Hz{exact}"
+    yield f"  throughput: {report.throughput:.3f} bit/s/Hz{theory}{exact}"
     yield f"  decodable: {_verdict(report.undecodable)}"
     yield f"  within the budgets: {_verdict(report.over_budget)}"
     yield f"  secret: {_verdict(report.not_secret)}"
     yield f"  overlaps of pilots: {len(report.overlaps)}"
+
+
+def _modes(fd: float, hd: float, silent: float) -> str:
+    return f"FD {fd:.1%}, HD {hd:.1%}, silent {silent:.1%}"
 
 
 def _verdict(faults: "list[Fault]") -> str:
