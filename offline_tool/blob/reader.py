@@ -1,6 +1,5 @@
-"""Open a blob on the desktop. The firmware's own reader judges it first."""
+"""Open a blob on the desktop. The firmware's own reader validates it first."""
 
-import os
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,7 +11,7 @@ from firmware import envelope
 from firmware import table as layout
 from firmware.refusal import Refusal
 from firmware.units import OFF
-from offline_tool.arguments import require_type
+from offline_tool.arguments import require_path, require_type
 from offline_tool.blob.refusals import explain
 from offline_tool.blob.table import Band, Entry, FixedTable, Jammer
 from offline_tool.blob.writer import HEADER, MAGIC, SECTION_HEADER
@@ -44,7 +43,14 @@ class Section:
 
 @dataclass(frozen=True)
 class Blob:
-    """A valid blob. Make one with `Blob.parse` or `load_blob`."""
+    """A valid blob, as from `build_blob`, `load_blob` or `Blob.parse`.
+
+    Attributes:
+        data: The bytes, for a file or for a node's `push`.
+        checksum: Their CRC-32, by which nodes and commands name the blob.
+        scenario: The scenario that the blob was made from, or None if it carries none.
+        table: The bands and entries, in steps of 1/200 dB and of 1e-5 bit/s/Hz.
+    """
 
     data: bytes = field(repr=False)
     loaded: layout.Table = field(repr=False, compare=False)
@@ -52,6 +58,8 @@ class Blob:
 
     @classmethod
     def parse(cls, data: bytes, name: str = "the blob") -> "Blob":
+        """Validate bytes as a node would. An `InputError` gives the reason, after `name`."""
+        require_type("data", data, bytes | bytearray | memoryview, "a blob's bytes")
         try:
             return cls(data, layout.Table(data))
         except Refusal as refused:
@@ -92,8 +100,7 @@ def load_blob(path: Path | str) -> Blob:
         path: The file, or "-" for standard input.
 
     Returns:
-        The blob. It has its bytes (`data`), its `checksum`, its `scenario`, and its `table` in
-        steps of 1/200 dB and of 1e-5 bit/s/Hz.
+        The `Blob`, with its bytes, its checksum, its scenario and its table.
 
     Raises:
         InputError: The file is unreadable, or a node would refuse it. The message says why.
@@ -102,7 +109,7 @@ def load_blob(path: Path | str) -> Blob:
         >>> load_blob("host_tests/data/format-1/paper.bin").scenario.distance_m
         10.0
     """
-    require_type("path", path, str | os.PathLike, "the name of a blob's file")
+    require_path("path", path)
     data = read_bytes(path, MAX_BLOB_BYTES)
     name = display_name(path)
     if not data:

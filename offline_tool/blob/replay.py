@@ -1,7 +1,6 @@
 """Run gains in dB through the firmware's own rule, here or on a board."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from firmware import rule
 from firmware.decision import Legend, entry_of
 from firmware.units import DB_MAX, DB_MIN, NO_GAIN, OFF, RATE_SCALE, SILENT, STEPS_PER_DB
 from offline_tool.arguments import require_type
-from offline_tool.arrays import Floats
+from offline_tool.arrays import Floats, as_floats
 from offline_tool.blob.reader import Blob
 from offline_tool.errors import InputError
 
@@ -50,12 +49,10 @@ def replay(
         The powers in dBm and the rates in bit/s/Hz, as arrays with one element for each slot.
 
     Raises:
-        InputError: If `blob` is no blob, a gain is not numeric, or the gains differ in length.
+        InputError: `blob` is not a `Blob`, a gain is not a real number, or the lengths differ.
 
     Example:
-        >>> from offline_tool.optimiser import solve
-        >>> from offline_tool.quantiser import build_blob
-        >>> from offline_tool.scenario import load_scenario
+        >>> from offline_tool import build_blob, load_scenario, solve
         >>> blob = build_blob(solve(load_scenario("examples/paper.toml")))
         >>> replay(blob, [0.4, -30], -3.1).secrecy_rate.round(1).tolist()
         [11.1, 0.0]
@@ -107,11 +104,10 @@ def describe(blob: Blob, decisions: Sequence[int]) -> Slots:
 
 
 def _as_gains(name: str, values: ArrayLike) -> Floats:
-    with suppress(TypeError, ValueError):
-        gains = np.asarray(values, float)
-        if values is not None and gains.ndim <= 1:
-            return gains
-    raise InputError(f"{name}: give a gain in dB, or a flat sequence with one for each slot")
+    gains = as_floats(values)
+    if gains is None or gains.ndim > 1:
+        raise InputError(f"{name}: give a gain in dB, or a flat sequence with one for each slot")
+    return gains
 
 
 def _floor_steps(db: Floats) -> Floats:

@@ -4,14 +4,14 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offline_tool.arrays import Floats
+from offline_tool.arrays import Floats, as_floats
 from offline_tool.errors import InputError
 from offline_tool.files.header import MAX_LINES_ABOVE_HEADER, Header
 from offline_tool.files.labelled import find_labels, labelled_rows
@@ -152,11 +152,10 @@ class Log:
 
 
 def _log_of_array(source: ArrayLike, warn: Warn) -> Log:
-    with suppress(TypeError, ValueError):
-        readings = np.asarray(source, float)
-        if readings.size and readings.ndim in (1, 2):
-            rows = readings.reshape(len(readings), -1)
-            lines = enumerate(("\t".join(map(str, row.tolist())) for row in rows), 1)
-            header = Header(0, "", "\t", ("",) * rows.shape[1], 0)
-            return Log.of_table(Table("the log", lines, header, warn), warn)
-    raise InputError("log: give a file's path, or numbers with one row for each reading")
+    readings = as_floats(source)
+    if readings is None or not readings.size or readings.ndim not in (1, 2):
+        raise InputError("log: give a file's path, or numbers with one row for each reading")
+    rows = readings.reshape(len(readings), -1)
+    lines = enumerate(("\t".join(map(str, row.tolist())) for row in rows), 1)
+    header = Header(0, "", "\t", ("",) * rows.shape[1], 0)
+    return Log.of_table(Table("the log", lines, header, warn), warn)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import chndtr
 
+from offline_tool.arguments import require_function
 from offline_tool.arrays import Floats
 from offline_tool.files.log import Log, LogSource, open_log
 from offline_tool.files.powers import LEAK, LINK, GainColumn, PathKind
@@ -125,12 +126,13 @@ def fit_link(
         InputError: If an argument or the log cannot be used, or several columns could be meant.
 
     Example:
-        >>> from offline_tool.scenario import load_scenario
+        >>> from offline_tool import load_scenario
         >>> fit = fit_link("examples/logs/link.csv", tx_dbm=10)
         >>> fit.link_gain_db
         -70.76
         >>> scenario = load_scenario("examples/paper.toml").replace(**fit.changes)
     """
+    require_function("warn", warn)
     with open_log(log, warn) as opened:
         return _fit(LinkFit, opened, LINK, rssi, tx_dbm, noise_dbm)
 
@@ -163,6 +165,7 @@ def fit_leak(
         >>> round(fit_leak("examples/logs/leak.txt", tx_dbm=10).rho_db)
         -98
     """
+    require_function("warn", warn)
     with open_log(log, warn) as opened:
         return _fit(LeakFit, opened, LEAK, rssi, tx_dbm, noise_dbm)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from offline_tool.arguments import require_type
+from offline_tool.arguments import require_function, require_type
 from offline_tool.blob.replay import replay
 from offline_tool.errors import InputError
 from offline_tool.fit.fading import LinkFit
@@ -58,8 +58,7 @@ def choose_margin(
         InputError: If the link can carry nothing secret, or no two readings of the log adjoin.
 
     Example:
-        >>> from offline_tool.fit import fit_link
-        >>> from offline_tool.scenario import load_scenario
+        >>> from offline_tool import fit_link, load_scenario
         >>> fit = fit_link("examples/logs/link.csv", tx_dbm=10)
         >>> margin = choose_margin(load_scenario("examples/esp32.toml"), fit)
         >>> margin.gain_error_db > 0
@@ -67,6 +66,8 @@ def choose_margin(
     """
     require_type("scenario", scenario, Scenario, "a Scenario, such as load_scenario gives")
     require_type("fit", fit, LinkFit, "a result of fit_link")
+    if on_trial is not None:
+        require_function("on_trial", on_trial)
     if not fit.pairs_db.size:
         raise InputError("the log has no two successive readings to judge a slot by")
     scenario = scenario.replace(**fit.changes)

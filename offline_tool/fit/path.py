@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp, stdtrit
 
+from offline_tool.arguments import require_function
 from offline_tool.arrays import Floats
 from offline_tool.errors import InputError
 from offline_tool.files.log import Log, LogSource, open_log
@@ -110,7 +111,7 @@ def fit_path(
             the power does not fall with distance.
 
     Example:
-        >>> from offline_tool.scenario import load_scenario
+        >>> from offline_tool import load_scenario
         >>> fit = fit_path("examples/logs/survey.csv", tx_dbm=10)
         >>> round(fit.path_loss_exponent)
         3
@@ -123,6 +124,7 @@ def fit_path(
             f"--distance-unit (distance_unit): {shorten(distance_unit)} is not one of "
             + ", ".join(METRES_PER_UNIT)
         )
+    require_function("warn", warn)
     with open_log(log, warn) as opened:
         column = _choose_distance(opened, distance)
         power = GainColumn.find(opened, LINK, rssi, tx_dbm, noise_dbm, taken=[column])

@@ -10,6 +10,7 @@ from typing import cast
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from offline_tool.arguments import require_path, require_type
 from offline_tool.errors import InputError
 from offline_tool.files.atomic import write_atomically
 from offline_tool.files.names import match_name
@@ -49,6 +50,8 @@ def update_scenario(path: Path | str, changes: Mapping[str, object]) -> None:
     Example:
         >>> update_scenario("link.toml", fit_leak("leak.txt", 10).changes)  # doctest: +SKIP
     """
+    require_path("path", path)
+    require_type("changes", changes, Mapping, "a dict, such as a fit's `changes`")
     current_values(path)
     values = read_values(changes.items())
     data = read_bytes(path, MAX_SCENARIO_BYTES)

@@ -16,7 +16,8 @@ from functools import cached_property
 
 import numpy as np
 
-from offline_tool.model.units import Floats, Real, from_db
+from offline_tool.arrays import Floats
+from offline_tool.model.units import Real, from_db
 from offline_tool.scenario import Scenario
 
 _RICIAN_POINTS = 8192

@@ -9,13 +9,15 @@ compute the mean number of eavesdroppers who can decode, n. They are Poisson, so
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from numbers import Real
 
 import numpy as np
 
 from offline_tool.arguments import require_finite, require_type
+from offline_tool.arrays import Floats
 from offline_tool.errors import InputError
 from offline_tool.model.plane import Plane
-from offline_tool.model.units import Floats, from_db, required_sinr
+from offline_tool.model.units import from_db, required_sinr
 from offline_tool.scenario import Scenario
 
 GuardCurve = Callable[[Floats], Floats]
@@ -231,14 +233,15 @@ def secrecy_outage(
         InputError: An argument is not a finite number, or `model` is neither of the two.
 
     Example:
-        >>> from offline_tool.scenario import load_scenario
+        >>> from offline_tool import load_scenario
         >>> link = load_scenario("examples/paper.toml")
         >>> round(secrecy_outage(link, alice_dbm=10, bob_dbm=5, redundancy=4.5), 4)
         0.0792
     """
     require_type("scenario", scenario, Scenario, "a Scenario, as from load_scenario")
     require_finite("alice_dbm", alice_dbm, "dBm")
-    if bob_dbm is not None and bob_dbm != -math.inf:
+    is_off = bob_dbm is None or (isinstance(bob_dbm, Real) and bob_dbm == -math.inf)
+    if not is_off:
         require_finite("bob_dbm", bob_dbm, "dBm")
     require_finite("redundancy", redundancy, "bit/s/Hz")
     eavesdroppers = outage_model(scenario, model)

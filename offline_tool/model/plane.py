@@ -17,7 +17,7 @@ from functools import cache
 
 import numpy as np
 
-from offline_tool.model.units import Floats
+from offline_tool.arrays import Floats
 
 _FINEST = 4e-3
 """Nodes crowd towards Bob down to this distance. What lies within is too small to matter."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from offline_tool.arrays import Floats
 from offline_tool.model.fading import Fading, Gains, Sampled
-from offline_tool.model.units import Floats
 from offline_tool.optimiser.jammer import JammerAxis, evenly
 from offline_tool.optimiser.planner import Planner
 from offline_tool.optimiser.staircase import Indices

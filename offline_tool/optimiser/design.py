@@ -52,7 +52,7 @@ class Design:
         InputError: `scenario` is not a `Scenario`, or `bands` does not hold `Band`s.
 
     Example:
-        >>> from offline_tool.scenario import load_scenario
+        >>> from offline_tool import load_scenario
         >>> design = solve(load_scenario("examples/paper.toml"))
         >>> round(design.fd.bob_dbm, 1), round(design.hd_only_throughput, 1)
         (7.6, 5.0)
@@ -177,7 +177,7 @@ def solve(scenario: Scenario) -> Design:
         InputError: `scenario` is not a `Scenario`.
 
     Example:
-        >>> from offline_tool.scenario import load_scenario
+        >>> from offline_tool import load_scenario
         >>> link = load_scenario("examples/paper.toml", gamma_ab_k_db=10, gamma_bb_k_db=10)
         >>> round(solve(link).throughput, 2)  # bit/s/Hz
         12.34

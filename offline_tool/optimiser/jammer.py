@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from offline_tool.arrays import Floats
 from offline_tool.model import Link, OutageModel
 from offline_tool.model.outage import GuardCurve
-from offline_tool.model.units import Floats
 
 _LEAST_JAMMING_MW = 1e-16
 """−160 dBm, the thermal noise in 25 Hz. No radio jams with less, and no blob holds much less."""

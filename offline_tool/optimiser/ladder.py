@@ -14,7 +14,8 @@ from typing import Protocol
 import numpy as np
 from scipy.special import wrightomega
 
-from offline_tool.model.units import LN2, Floats, capacity, to_db
+from offline_tool.arrays import Floats
+from offline_tool.model.units import LN2, capacity, to_db
 from offline_tool.optimiser.table import Entry
 
 _TABLE_RANGE = (1e-7, 1e12)

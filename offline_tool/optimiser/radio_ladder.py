@@ -13,9 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from offline_tool.arrays import Floats
 from offline_tool.model import Link
 from offline_tool.model.fading import RAYLEIGH, Fading, Rayleigh, Sampled
-from offline_tool.model.units import LN2, Floats, required_sinr
+from offline_tool.model.units import LN2, required_sinr
 from offline_tool.optimiser.ladder import make_entry, secrecy_rates
 from offline_tool.optimiser.staircase import Indices, staircase_areas, staircase_points
 from offline_tool.optimiser.table import Entry

@@ -16,9 +16,9 @@ from functools import cached_property
 
 import numpy as np
 
+from offline_tool.arrays import Floats
 from offline_tool.model import Link
 from offline_tool.model.fading import RAYLEIGH, Fading
-from offline_tool.model.units import Floats
 from offline_tool.optimiser.jammer import JammerAxis, evenly
 from offline_tool.optimiser.ladder import Ladder
 from offline_tool.optimiser.staircase import Indices, staircase_points

@@ -13,7 +13,7 @@ Each row of the arrays is a problem of its own. Along a row, `reach` must not fa
 import numpy as np
 from numpy.typing import NDArray
 
-from offline_tool.model.units import Floats
+from offline_tool.arrays import Floats
 
 Indices = NDArray[np.intp]
 

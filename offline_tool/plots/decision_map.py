@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
 from firmware.units import STEPS_PER_DB
+from offline_tool.arrays import Floats
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import Slots, replay
 from offline_tool.blob.table import Band
-from offline_tool.model.units import Floats
 from offline_tool.plots.canvas import check_picture_path, new_figure, save_figure
 
 _PIXELS = 400

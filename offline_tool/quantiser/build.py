@@ -3,10 +3,10 @@
 import numpy as np
 
 from offline_tool.arguments import require_type
+from offline_tool.arrays import Floats
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.writer import pack
 from offline_tool.errors import InputError
-from offline_tool.model.units import Floats
 from offline_tool.optimiser import Design
 from offline_tool.optimiser.advice import MEAGRE, why_nothing
 from offline_tool.optimiser.prune import NOTHING
@@ -39,8 +39,7 @@ def build_blob(design: Design) -> Blob:
             ±163 dB that a blob can hold.
 
     Example:
-        >>> from offline_tool import solve
-        >>> from offline_tool.scenario import load_scenario
+        >>> from offline_tool import load_scenario, solve
         >>> blob = build_blob(solve(load_scenario("examples/paper.toml")))
         >>> blob.data[:4], len(blob.table.bands)
         (b'D2DB', 2)

@@ -36,9 +36,9 @@ _PAPER_SYMBOLS = {
 
 def known_key(spelling: str, keys: Collection[str]) -> str:
     """The one of `keys` that `spelling` names, whatever its letter case and spacing."""
-    if key := match_name(spelling, keys):
+    if key := match_name(str(spelling), keys):
         return key
-    raise InputError(unknown_key(spelling, keys))
+    raise InputError(unknown_key(str(spelling), keys))
 
 
 def unknown_key(spelling: str, keys: Collection[str]) -> str:

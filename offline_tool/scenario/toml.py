@@ -5,10 +5,9 @@ import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 
-from offline_tool.arguments import require_type
+from offline_tool.arguments import require_path
 from offline_tool.errors import InputError
 from offline_tool.files.numbers import format_number, plain, shorten
 from offline_tool.files.text import CODE_FENCE, display_name, read_text
@@ -38,7 +37,7 @@ def load_scenario(path: Path | str, overrides: Sequence[str] = (), **changes: ob
         >>> link.distance_m, link.rho_db
         (10.0, -90.0)
     """
-    require_type("path", path, str | PathLike, "a file's name")
+    require_path("path", path)
     if isinstance(overrides, str | Mapping) or not (
         isinstance(overrides, Collection) and all(isinstance(each, str) for each in overrides)
     ):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
-from offline_tool.model.units import Floats
+from offline_tool.arrays import Floats
 
 _Z = 1.959964
 """Standard deviations either side of a 95 % interval."""

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from offline_tool.arguments import require_count, require_type
+from offline_tool.arguments import require_count, require_function, require_type
+from offline_tool.arrays import Floats
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import Decider, local_decider, replay
-from offline_tool.errors import InputError
 from offline_tool.model.fading import Gains
-from offline_tool.model.units import Floats
 from offline_tool.quantiser import blob_bands
 from offline_tool.scenario import Scenario
 from offline_tool.simulation.eavesdroppers import Transmissions, missed_outage, overheard
@@ -81,9 +80,7 @@ def simulate(
             only shapes a design, or neither `world` nor the blob gives a scenario.
 
     Example:
-        >>> from offline_tool import solve
-        >>> from offline_tool.quantiser import build_blob
-        >>> from offline_tool.scenario import load_scenario
+        >>> from offline_tool import build_blob, load_scenario, solve
         >>> blob = build_blob(solve(load_scenario("examples/paper.toml")))
         >>> outcome = simulate(blob, slots=20_000, rho_db=-90)
         >>> round(outcome.throughput), outcome.connection_failures
@@ -93,9 +90,9 @@ def simulate(
     require_type("world", world, Scenario | None, "a Scenario")
     require_count("slots", slots, least=2)
     require_count("seed", seed, least=0)
-    for name, function in (("decider", decider or local_decider), ("advance", advance)):
-        if not callable(function):
-            raise InputError(f"{name} must be a function, not {type(function).__name__}")
+    if decider is not None:
+        require_function("decider", decider)
+    require_function("advance", advance)
     world = changed_world(world or designed_scenario(blob), changes)
     run = _Run(blob, world, seed, _reporting(decider or local_decider(blob), advance))
     for done in range(0, slots, _BLOCK_SLOTS):

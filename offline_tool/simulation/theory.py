@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from offline_tool.arrays import Floats
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import replay
 from offline_tool.model import OutageModel, outage_model
 from offline_tool.model.fading import Fading, Gains
-from offline_tool.model.units import Floats, from_db
+from offline_tool.model.units import from_db
 from offline_tool.optimiser import Band, Design
 from offline_tool.optimiser.table import Use
 from offline_tool.quantiser import blob_bands
