@@ -36,7 +36,7 @@ class Method:
     keys: dict
     optimum: Callable[[Scenario], float] = continuous_optimum
     target: float | None = None
-    """The least speed against Algorithm 1."""
+    """The speed-up that release 0.1 aimed for. It is only reported, as a key of the JSON."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def measure(count, seed):
 
 def print_table(figures):
     table = Table("method", box=None, pad_edge=False)
-    for heading in ("median\nms", "worst\nms", "speed-\nup", "target", "median\ngap", "worst\ngap"):
+    for heading in ("median\nms", "worst\nms", "speed-\nup", "median\ngap", "worst\ngap"):
         table.add_column(heading, justify="right")
     for name, row in figures.items():
         table.add_row(
@@ -131,7 +131,6 @@ def print_table(figures):
             f"{row.median_ms:.2f}",
             f"{row.worst_ms:.2f}",
             f"{row.speedup:.3g}",
-            f"{row.target_speedup or ''}",
             f"{row.median_shortfall:.0e}",
             f"{row.worst_shortfall:.0e}",
         )

@@ -8,7 +8,7 @@ from offline_tool import Scenario, solve
 from offline_tool.blob.replay import replay
 from offline_tool.errors import InputError
 from offline_tool.fit import choose_margin, fit_leak, fit_link
-from offline_tool.fit.fading import MOST_SAMPLES
+from offline_tool.fit.fading import MAX_FITTED_SAMPLES
 from offline_tool.quantiser import build_blob
 from offline_tool.scenario import scenario_to_toml
 
@@ -49,7 +49,7 @@ def test_a_long_log_becomes_few_samples_with_its_mean_and_its_distribution(decim
     assert linear_mean_db(fit.gamma_ab_samples_db) == pytest.approx(0, abs=0.01)
     for level_dbm in np.arange(-80.5, -50):
         share = np.mean(powers_dbm < level_dbm)
-        assert np.mean(samples_dbm < level_dbm) == pytest.approx(share, abs=1 / MOST_SAMPLES)
+        assert np.mean(samples_dbm < level_dbm) == pytest.approx(share, abs=1 / MAX_FITTED_SAMPLES)
     assert len(scenario_to_toml(Scenario(**VALUES).replace(**fit.changes))) < 1600
 
 

@@ -6,13 +6,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-_MOST_BYTES = 120
+_MAX_BYTES = 120
 """File systems allow 255 bytes in a name. This leaves room for a number and temporary suffixes."""
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)")
 
 
 def file_stems(names: Sequence[str]) -> list[str]:
-    """A stem for each name. A name that is safe and comes first keeps itself; others get `-2`."""
+    """A distinct stem for each name. In a clash, the first name that was already safe wins.
+
+    The others get `-2`, `-3` and so on.
+    """
     stems = [_safe(name) for name in names]
     owners: dict[str, int] = {}
     for index in sorted(range(len(names)), key=lambda index: stems[index] != names[index]):
@@ -31,7 +34,7 @@ def _safe(name: str) -> str:
         each if each in " .-" or unicodedata.category(each)[0] in "LMN" else "_" for each in name
     )
     encoding = sys.getfilesystemencoding()
-    short = kept.encode(encoding, "replace")[:_MOST_BYTES].decode(encoding, "ignore")
+    short = kept.encode(encoding, "replace")[:_MAX_BYTES].decode(encoding, "ignore")
     # A leading dot hides a file, a dash looks like an option; Windows drops a last dot.
     stem = short.replace("?", "_").strip(" .-")
     return f"_{stem}" if not stem or _WINDOWS_DEVICE.match(_folded(stem)) else stem

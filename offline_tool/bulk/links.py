@@ -58,7 +58,7 @@ def read_links(path: Path, base: Values, overrides: Values, warn: Warn) -> list[
 
 
 def _check_columns(table: Table, given: Values) -> None:
-    """A mistyped key must not pass as a note, or each link would get the base's value."""
+    """Refuse a mistyped key. If it were ignored, each link would silently get the base's value."""
     header = table.header
     others = [column for column in header.columns if column not in (*KINDS, "name", "")]
     try:

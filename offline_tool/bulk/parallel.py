@@ -19,12 +19,12 @@ Result = TypeVar("Result")
 _START_UP_S = 1.0
 """About what a worker takes to import SciPy. One is started for each such amount of work left."""
 _TRIAL_S = 0.2
-"""Jobs run here for this long first. A longer trial predicts better, and delays the workers."""
+"""Jobs first run in this process for this long. Longer predicts better, and delays the workers."""
 _CHUNK_S = 0.1
 """The work sent to a worker at once. More saves messages, but makes the progress bar jump."""
 _SHORTEST_JOB_S = 1e-4
 """A job counts as at least this long, because a coarse clock may measure it as zero."""
-_MOST_WORKERS_ON_WINDOWS = 61
+_MAX_WORKERS_ON_WINDOWS = 61
 
 
 def map_in_order(
@@ -40,8 +40,8 @@ def map_in_order(
         done += 1
         elapsed_s = time.monotonic() - started
         job_s, left = max(elapsed_s / done, _SHORTEST_JOB_S), len(jobs) - done
-        worthwhile = int(job_s * left / _START_UP_S) if elapsed_s > _TRIAL_S else 0
-        count = min(workers or min(_cores(), worthwhile), left, _MOST_WORKERS_ON_WINDOWS)
+        useful_workers = int(job_s * left / _START_UP_S) if elapsed_s > _TRIAL_S else 0
+        count = min(workers or min(_cores(), useful_workers), left, _MAX_WORKERS_ON_WINDOWS)
         if count > 1:
             chunk = max(min(int(_CHUNK_S / job_s), left // count), 1)
             yield from _map_in_pool(work, jobs[done:], count, chunk)
@@ -54,7 +54,7 @@ def _map_in_pool(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Each worker has one core.
     # Forking would copy the progress bar's locks, and Windows cannot fork.
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(workers, context, initializer=_follow_parent)
+    pool = ProcessPoolExecutor(workers, context, initializer=_init_worker)
     try:
         with _interrupts_ignored():
             results = pool.map(work, jobs, chunksize=chunk)
@@ -70,7 +70,7 @@ def _interrupts_ignored() -> Iterator[None]:
     """Workers started in this block ignore Ctrl-C even while they are still importing.
 
     Only the main thread may set a signal's handler. Workers of another thread ignore Ctrl-C
-    from `_follow_parent` on.
+    from `_init_worker` on.
     """
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -82,7 +82,7 @@ def _interrupts_ignored() -> Iterator[None]:
         signal.signal(signal.SIGINT, on_interrupt)
 
 
-def _follow_parent() -> None:
+def _init_worker() -> None:
     """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()

@@ -58,6 +58,9 @@ def _spaced(start: float, stop: float, count: str, log: bool) -> list[float]:
     if log and min(start, stop) <= 0:
         raise InputError("a log scale needs ends above 0; a key in dB is on one already")
     spaced = (np.geomspace if log else np.linspace)(start, stop, points)
-    # The value that is solved is the one that the CSV shows, without the float's last digits.
-    noise = 1e-12 * (stop - start) if start < 0 < stop or stop < 0 < start else 0
-    return [float(f"{value:.10g}") if abs(value) > abs(noise) else 0.0 for value in spaced.tolist()]
+    # Round to the ten digits that the CSV shows, so that the value solved is the value shown. In a
+    # range that crosses 0, a point that misses it only by floating-point error becomes 0.
+    zero_error = 1e-12 * (stop - start) if start < 0 < stop or stop < 0 < start else 0
+    return [
+        float(f"{value:.10g}") if abs(value) > abs(zero_error) else 0.0 for value in spaced.tolist()
+    ]

@@ -14,7 +14,7 @@ from offline_tool.plots.chart import Axis, Chart, Curve
 from offline_tool.scenario import Scenario
 
 _LINK = PAPER.replace(outage_model="approximate")
-_BOUNDS = (0.01, 0.1)
+_MAX_OUTAGES = (0.01, 0.1)
 _COMMON = "Approximate model, α = 4, d_AB = 10 m, σ² = −90 dBm"
 _RHO = "−100 dB (the paper's “−70 dBm”)"
 
@@ -50,7 +50,7 @@ def hd_against_alice_power() -> Chart:
             dash,
         )
         for dash, density in enumerate((1e-5, 3e-5))
-        for marker, bound in enumerate(_BOUNDS)
+        for marker, bound in enumerate(_MAX_OUTAGES)
     ]
     note = f"ρ = μ_B = {_RHO}. Our choice: λ_e and ε."
     return _ALICE.chart("Fig. 3: half duplex", _throughput("Ω_HD"), curves, note)
@@ -100,7 +100,7 @@ def three_schemes() -> Chart:
             marker,
             dash,
         )
-        for marker, bound in enumerate(_BOUNDS)
+        for marker, bound in enumerate(_MAX_OUTAGES)
         for dash, (name, keys) in enumerate(schemes.items())
     ]
     note = (
@@ -152,7 +152,7 @@ def _fd_panel(panel: str, along: _Range, key: str, symbol: str, dbms: tuple[int,
             dash,
         )
         for dash, dbm in enumerate(dbms)
-        for marker, bound in enumerate(_BOUNDS)
+        for marker, bound in enumerate(_MAX_OUTAGES)
     ]
     note = f"λ_e = 1e-4 /m², ρ = μ_B = {_RHO}. Our choice: ε."
     return along.chart(f"Fig. 4({panel}): full duplex", _throughput("Ω_FD"), curves, note)
@@ -167,7 +167,7 @@ def _switched_panel(panel: str, along: _Range, other_budget: str) -> Chart:
             dash,
         )
         for dash, rho_db in enumerate((-100, -80))
-        for marker, bound in enumerate(_BOUNDS)
+        for marker, bound in enumerate(_MAX_OUTAGES)
     ]
     note = f"λ_e = 1e-5 /m², {other_budget} = 10 dBm. Our choice: ρ and ε."
     return along.chart(f"Fig. 8({panel}): switched FD/HD", _throughput("Ω_s"), curves, note)

@@ -76,19 +76,19 @@ def make_folder(path: Path) -> None:
 
 @contextmanager
 def _replacing(target: Path) -> Iterator[BinaryIO]:
-    # The draft lies beside the target, since a rename is atomic only within one file system.
-    draft = target.with_name(f".d2d-{secrets.token_hex(8)}.tmp")
+    # The new file lies beside the target, since a rename is atomic only within one file system.
+    temporary = target.with_name(f".d2d-{secrets.token_hex(8)}.tmp")
     try:
-        with draft.open("xb") as stream:
+        with temporary.open("xb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
         with suppress(OSError):  # There may be no old file, or no modes on this file system.
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
+            shutil.copymode(target, temporary)
+        os.replace(temporary, target)
     except BaseException:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()
         raise
 
 

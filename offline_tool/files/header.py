@@ -94,7 +94,7 @@ def _as_header(number: int, text: str, delimiters: Sequence[str], layout: Layout
 
 
 def _rank(header: Header) -> tuple[int, bool, int, bool]:
-    """Orders the candidates: the higher, the more like a header and the less like a title."""
+    """A sort key that is higher for a line which looks more like a header than like a title."""
     is_comment = bool(COMMENT_MARK.match(header.text))
     return header.known, header.delimiter != SPACES, -len(header.columns), not is_comment
 

@@ -28,9 +28,9 @@ LogSource = Path | str | ArrayLike
 BLOCK_ROWS = 16_384
 """Larger blocks spend less time for each row in NumPy, and more memory."""
 _PREVIEW_ROWS = 200
-"""The rows that show what each column holds."""
+"""This many first rows are read ahead, to tell what each column holds."""
 _SUMMARY_ROWS = {"total", "sum", "mean", "average", "avg", "median", "min", "max"}
-"""How the rows begin that people add below a log in a spreadsheet."""
+"""The first cells of the summary rows that people add below a log in a spreadsheet."""
 
 
 @contextmanager
@@ -134,7 +134,7 @@ class Log:
     def _read_cell(self, cell: str, unit: str) -> float:
         if is_missing(cell):
             return math.nan
-        # No power in dBm has thousands, but a distance of `1,500` may.
+        # A comma in a negative power is a decimal mark, but a distance of `1,500` is ambiguous.
         decimal_comma = cell.lstrip().startswith("-") or bool(
             self._table and self._table.header.delimiter == ";"
         )

@@ -1,6 +1,6 @@
 """Work out the delimiter and the header of a log, whose column names are not known in advance.
 
-The rows decide: they show the delimiter, and which columns hold numbers. The header, if there is
+The data rows show the delimiter, and which columns hold numbers. The header, if there is
 one, is a line above the rows that has words in those columns.
 """
 
@@ -20,8 +20,8 @@ from offline_tool.files.text import CODE_FENCE
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _ONE_COLUMN = ";"
 """The delimiter of a log with a single column: one that leaves a decimal comma alone."""
-_ROWS_TO_JUDGE = 50
-"""More rows outvote a longer title, and take longer to try with every delimiter."""
+_SAMPLE_ROWS = 50
+"""The rows that each delimiter is tried on. More are slower, but less swayed by a long title."""
 _DECIMAL_COMMA = re.compile(r"\s*-\d+,\d+\s*")
 _NAME_AND_UNIT = re.compile(r"\S+(?:\s+[(\[]\S+[)\]])?")
 
@@ -67,7 +67,7 @@ def infer_header(head: Sequence[Line], name: str, warn: Warn) -> Header:
     (number, _), names = max(candidates, key=rank)
     if number > first_row and width == 1:  # A message among the readings, and no header.
         return Header(first_row - 1, "", delimiter, ("",), 0)
-    # Rows above a header that is repeated further down are read with that header's names.
+    # If the header is only found further down, the rows above it are read with its names too.
     return Header(min(number, first_row - 1), dict(head)[number], delimiter, tuple(names), 0)
 
 
@@ -117,7 +117,7 @@ def _rows_with_numbers(lines: Sequence[str], delimiter: str) -> list[list[str]]:
         cells = split_cells(text, delimiter)
         if any(number_in(cell) is not None for cell in cells):
             rows.append(cells)
-            if len(rows) == _ROWS_TO_JUDGE:
+            if len(rows) == _SAMPLE_ROWS:
                 break
     return rows
 

@@ -79,7 +79,7 @@ def read_recording(log: Log, means: MeanGains | None, block_slots: int) -> Itera
         if means:
             gamma_ab_db = _rebased(gamma_ab_db, link_db, means.link_db)
             gamma_bb_db = _rebased(gamma_bb_db, leak_db, means.leak_db)
-        # A node whose table never jams has no leak to measure, and decides all the same.
+        # A node whose table never jams has no leak to measure, and still decides each slot.
         lacks_leak = np.isnan(gamma_bb_db) & ~np.isnan(gamma_ab_db)
         log.count("slot{s} without a leak, where γ_BB is taken as 0 dB", int(lacks_leak.sum()))
         log.count("silent slot{s} for want of a link gain", int(np.isnan(gamma_ab_db).sum()))
@@ -93,8 +93,8 @@ def _relative(gain_db: Floats, mean_db: float) -> Floats:
 def _rebased(recorded_db: Floats, gain_db: Floats, mean_db: float) -> Floats:
     """The gain relative to `mean_db`.
 
-    Where that is the recorded γ but for rounding, the recorded one is kept. The blob that made a
-    recording then repeats its decisions exactly.
+    Where that differs from the recorded γ only by rounding, the recorded γ is kept. The blob that
+    made a recording then repeats its decisions exactly.
     """
     gamma_db = _relative(gain_db, mean_db)
     is_same = np.isclose(gamma_db, recorded_db, rtol=0, atol=_SAME_GAIN_DB)

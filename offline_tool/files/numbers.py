@@ -5,6 +5,7 @@ import re
 from offline_tool.errors import InputError
 from offline_tool.files.text import guess_legacy
 
+_MAX_QUOTED_LENGTH = 60
 _DASHES = "\u2212\u2010\u2011\u2012\u2013\u2014\ufe63"
 _SPACES = "\u00a0\u2007\u2009\u202f\u3000"
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff\x1a"
@@ -38,7 +39,7 @@ def plain(text: str) -> str:
 def parse_number(text: str, unit: str = "", *, decimal_comma: bool = False) -> float:
     """Read `-3.5`, `−3,5`, `1e-5`, `2×10^-5` or, given that unit, `-3.5 dB`.
 
-    `1,500` may be one and a half or fifteen hundred, and is refused unless `decimal_comma` says.
+    `1,500` may be one and a half or fifteen hundred, and is refused without `decimal_comma`.
     """
     bare = plain(text).strip().lstrip("'")  # A spreadsheet marks text with an apostrophe.
     if unit and bare.lower().endswith(unit.lower()):
@@ -79,4 +80,4 @@ def format_number(value: float) -> str:
 def shorten(value: object) -> str:
     """Quote a user's value in a message, on one short line."""
     text = repr(guess_legacy(value).strip() if isinstance(value, str) else value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return text if len(text) <= _MAX_QUOTED_LENGTH else text[: _MAX_QUOTED_LENGTH - 3] + "..."

@@ -18,7 +18,7 @@ Cell = str | float | None
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
-class _ReaderLeftError(Exception):
+class _PipeClosedError(Exception):
     """The program that reads standard output, such as `head`, has closed the pipe."""
 
 
@@ -26,10 +26,10 @@ class _ReaderLeftError(Exception):
 def open_output(path: Path | None) -> Iterator[Callable[[bytes], object]]:
     """Yield a function that writes to an atomic file, or else to standard output.
 
-    If the reader of standard output leaves, the block ends there without an error.
+    If the reader of standard output closes the pipe, the block ends there without an error.
     """
     if path is None or is_stdout(path):
-        with suppress(_ReaderLeftError):
+        with suppress(_PipeClosedError):
             yield _write_to_stdout
     else:
         with open_atomically(path) as stream:
@@ -65,7 +65,7 @@ def _write_to_stdout(data: bytes) -> None:
         # Python flushes once more as it exits, and would complain of the same fault.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if error.errno in (errno.EPIPE, errno.EINVAL):  # Windows says EINVAL.
-            raise _ReaderLeftError from None
+            raise _PipeClosedError from None
         raise InputError(
             f"cannot write to standard output: {error.strerror}; send it elsewhere"
         ) from None

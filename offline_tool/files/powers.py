@@ -19,10 +19,11 @@ _POSSIBLE_DBM = (-300, 100)
 """A reading outside this range, such as 255 or -999, is another way to say "not measured"."""
 UNDER_NOISE_DB = 30
 """How far below the noise a signal is taken to be when a reading holds only noise."""
-_LEAST_GAIN_DB = -400
+_MIN_GAIN_DB = -400
 """A recorded leak that is lost in the noise can read as low as −∞, and is raised to this."""
 _SENT_DBM = (-120, 90)
 _NOISE_DBM = (-220, 40)
+"""The ranges of a sent power and of a noise power, as in a scenario."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class GainColumn:
         if self.tx_dbm is None:
             measured = readings < math.inf
             self.log.count(f"slot{{s}} without {self.column} left out", int(np.sum(~measured)))
-            return np.where(measured, np.maximum(readings, _LEAST_GAIN_DB), np.nan)
+            return np.where(measured, np.maximum(readings, _MIN_GAIN_DB), np.nan)
         low, high = _POSSIBLE_DBM
         measured = (low < readings) & (readings < high) & ~np.isin(readings, NOT_MEASURED_DBM)
         self.log.count(
@@ -107,9 +108,9 @@ class GainColumn:
     def _without_noise(self, total_dbm: Floats, noise_dbm: float, keep_under_noise: bool) -> Floats:
         snr = 10 ** ((total_dbm - noise_dbm) / 10) - 1
         least_snr = 10 ** (-UNDER_NOISE_DB / 10)
-        fate = f"taken as {UNDER_NOISE_DB} dB below it" if keep_under_noise else "left out"
+        treatment = f"taken as {UNDER_NOISE_DB} dB below it" if keep_under_noise else "left out"
         self.log.count(
-            f"reading{{s}} of {self.column} at or under --noise-dbm, {fate}",
+            f"reading{{s}} of {self.column} at or under --noise-dbm, {treatment}",
             int(np.sum(snr < least_snr)),
         )
         snr[snr < least_snr] = least_snr if keep_under_noise else np.nan

@@ -24,7 +24,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NEWLINE = re.compile(r"\r{0,2}\n|\r")
-_MOST_CONTROL_SHARE = 0.05
+_SNIFFED_BYTES = 1024
+"""A file's encoding, and whether it is text at all, are judged by this many first bytes."""
+_MAX_CONTROL_SHARE = 0.05
 """Text has a smaller share of control characters. Random bytes have twice as many."""
 _NOT_TEXT = {
     b"D2DB": "it is a blob; `d2d inspect` shows what it holds",
@@ -139,17 +141,17 @@ def guess_legacy(text: str) -> str:
 
 def _is_binary(head: bytes) -> bool:
     """A zero byte alone proves nothing: a serial capture gets a few whenever its board resets."""
-    start = (head.rstrip(b"\0") or head)[:1024]
+    start = (head.rstrip(b"\0") or head)[:_SNIFFED_BYTES]
     controls = sum(byte < 0x20 and byte not in b"\t\n\r\x1b" for byte in start)
-    return b"\0" in start and controls > _MOST_CONTROL_SHARE * len(start)
+    return b"\0" in start and controls > _MAX_CONTROL_SHARE * len(start)
 
 
 def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    even, odd = head[0:1024:2], head[1:1024:2]
+    # UTF-16 without a byte-order mark is recognised by the zero byte in each ASCII character.
+    even, odd = head[0:_SNIFFED_BYTES:2], head[1:_SNIFFED_BYTES:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 8:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 8:

@@ -25,7 +25,7 @@ DECISIONS_HEADER = "gamma_ab_db,gamma_bb_db,mode,alice_dbm,bob_dbm,code_rate,sec
 # Fading gains have a mean of 0 dB, and under Rayleigh fading only one in a hundred is below
 # -20 dB. A median in this range is therefore far more likely to be a received power. Values
 # below it are left alone, since they are a way to write perfect cancellation.
-_LIKE_DBM = (-160, -20)
+_RECEIVED_POWER_DBM = (-160, -20)
 _SLOTS_FOR_MEDIAN = 512
 
 
@@ -86,7 +86,7 @@ def warn_of_dbm(blocks: Iterator[Gains], name: str, warn: Warn) -> Iterator[Gain
             if measured_db.size:
                 unchecked.remove(column)
                 median_db = np.median(measured_db)
-                if _LIKE_DBM[0] < median_db < _LIKE_DBM[1]:
+                if _RECEIVED_POWER_DBM[0] < median_db < _RECEIVED_POWER_DBM[1]:
                     warn(
                         f"{name}: {column} lies near {median_db:.4g}, like a power in dBm, but a "
                         f"fading gain lies near 0 dB; to replay powers, give --rssi COL "
@@ -98,11 +98,11 @@ def warn_of_dbm(blocks: Iterator[Gains], name: str, warn: Warn) -> Iterator[Gain
 def format_decisions(gains: Gains, slots: Decisions) -> str:
     """The rows under `DECISIONS_HEADER`. A missing gain and a power that is off are empty cells."""
     # All but Alice's power follows from the entry, so it is formatted once for each.
-    _, examples, kinds = np.unique(slots.entry, return_index=True, return_inverse=True)
-    templates = [_row_template(slots, slot) for slot in examples]
+    _, first_slots, indices = np.unique(slots.entry, return_index=True, return_inverse=True)
+    templates = [_row_template(slots, slot) for slot in first_slots]
     numbers = np.column_stack([gains.gamma_ab_db, gains.gamma_bb_db, slots.alice_dbm])
-    text = "".join([templates[kind] for kind in kinds.tolist()]) % tuple(numbers.ravel().tolist())
-    return text.replace("nan", "")
+    template = "".join([templates[index] for index in indices.tolist()])
+    return (template % tuple(numbers.ravel().tolist())).replace("nan", "")
 
 
 def _row_template(slots: Decisions, slot: int) -> str:

@@ -17,22 +17,23 @@ from offline_tool.files.table import Warn
 from offline_tool.fit.tally import Histogram, Reservoir
 
 # More samples describe the tails better, and make the blob larger, since it carries its scenario.
-# A repeated value takes next to no room there, so a log with few different values keeps more.
-MOST_SAMPLES = 200
-MOST_REPEATED_SAMPLES = 1000
-_FEW_VALUES = 100
+# A repeated value takes almost no room there, so a log in whole RSSI steps keeps more. A log counts
+# as such if it has few different values.
+MAX_FITTED_SAMPLES = 200
+MAX_STEPPED_SAMPLES = 1000
+_MAX_VALUES_IF_STEPPED = 100
 
 _DEEPEST_FADE_DB = -100
 """A gain further below the mean counts as lying here. No design can use it either way."""
 _K_RANGE_DB = (-10, 40)
 """Below this range a Rician gain cannot be told from Rayleigh, nor above it from a steady one."""
-_WIDEST_STEP_DB = 2
+_MAX_RSSI_STEP_DB = 2
 """Values further apart than this are taken for a short log, and not for a coarse RSSI."""
-_PAIRS_KEPT = 20_000
+_MAX_PAIRS = 20_000
 """More pairs give the share of lost slots more exactly, and make each trial margin slower."""
-_FEW_READINGS = 100
+_MIN_READINGS = 100
 """With fewer readings, fades that take one slot in twenty are seen too seldom to design for."""
-_LONE_PEAK_DB = 20
+_OUTLIER_DB = 20
 """A reading this far above nine in ten of the others is more likely garbled than real."""
 
 
@@ -57,7 +58,7 @@ class FadingFit:
     k_misfit: float
     """The RMS difference between that distribution function and the log's: 0.1 is a poor fit."""
     change_rms_db: float | None
-    """The root mean square of the change from one reading to the next; None if no two adjoin."""
+    """The RMS change from one reading to the next; None if there is no such pair."""
     change_95_db: float | None
     """The size, up or down, that 95 % of those changes stay within."""
     pairs_db: Floats = field(repr=False, compare=False)
@@ -218,20 +219,20 @@ def _fit(
 
 def _tally(source: GainColumn) -> tuple[Histogram, Histogram, Reservoir]:
     """The gains, the sizes of their changes, and pairs of successive gains. No pair spans a gap."""
-    gains, changes, pairs = Histogram(), Histogram(), Reservoir(_PAIRS_KEPT)
+    gains, changes, pairs = Histogram(), Histogram(), Reservoir(_MAX_PAIRS)
     # A recording numbers its slots, and may have missed some.
     slot_columns = [c for c in source.log.columns if source.is_recording and c.name == "slot"]
     last_db = last_slot = math.nan
     for readings, *slots in source.log.read([source.column, *slot_columns[:1]]):
         now_db = source.gains_db(readings)
         before_db = np.append(last_db, now_db[:-1])
-        adjoin = ~np.isnan(before_db + now_db)
+        consecutive = ~np.isnan(before_db + now_db)
         if slots:
-            adjoin &= np.diff(slots[0], prepend=last_slot) == 1
+            consecutive &= np.diff(slots[0], prepend=last_slot) == 1
             last_slot = slots[0][-1]
         gains.add(now_db[~np.isnan(now_db)])
-        changes.add(np.abs(now_db - before_db)[adjoin])
-        pairs.add(before_db[adjoin], now_db[adjoin])
+        changes.add(np.abs(now_db - before_db)[consecutive])
+        pairs.add(before_db[consecutive], now_db[consecutive])
         last_db = now_db[-1]
     return gains, changes, pairs
 
@@ -243,11 +244,11 @@ def _check_plausible(source: GainColumn, gains: Histogram, mean_db: float) -> No
             f"{source.column} gives a gain of {mean_db:+g} dB, so more arrived than was sent; "
             "check --tx-dbm, and that the readings are in dBm with their minus signs"
         )
-    if counts.sum() < _FEW_READINGS:
+    if counts.sum() < _MIN_READINGS:
         source.log.warn(
-            f"too few readings to show the fading ({counts.sum():.0f}); log {_FEW_READINGS} or more"
+            f"too few readings to show the fading ({counts.sum():.0f}); log {_MIN_READINGS} or more"
         )
-    if (excess_db := values_db[-1] - gains.quantile(0.9)) > _LONE_PEAK_DB:
+    if (excess_db := values_db[-1] - gains.quantile(0.9)) > _OUTLIER_DB:
         source.log.warn(
             f"the strongest reading is {excess_db:.0f} dB above nine in ten of the others, and "
             "raises the mean; remove it if its line was garbled or cut short"
@@ -261,7 +262,8 @@ def _condense(gammas_db: Floats, counts: Floats) -> tuple[float, ...]:
     and a log with no more readings than parts is kept exactly.
     """
     total = int(counts.sum())
-    parts = min(total, MOST_REPEATED_SAMPLES if len(counts) <= _FEW_VALUES else MOST_SAMPLES)
+    is_stepped = len(counts) <= _MAX_VALUES_IF_STEPPED
+    parts = min(total, MAX_STEPPED_SAMPLES if is_stepped else MAX_FITTED_SAMPLES)
     count_below = np.append(0, np.cumsum(counts))
     sum_below = np.append(0, np.cumsum(counts * 10 ** (gammas_db / 10)))
     sums = np.diff(np.interp(np.linspace(0, total, parts + 1), count_below, sum_below))
@@ -271,7 +273,7 @@ def _condense(gammas_db: Floats, counts: Floats) -> tuple[float, ...]:
 def _nearest_k(gammas_db: Floats, counts: Floats) -> tuple[float | None, float]:
     """The K in dB of least Cramér–von Mises distance from the log, and that distance."""
     # RSSI is rounded, so the log shows the true distribution only at the edges of its steps.
-    step_db = min(np.median(np.diff(gammas_db)), _WIDEST_STEP_DB) if len(counts) > 1 else 0.01
+    step_db = min(np.median(np.diff(gammas_db)), _MAX_RSSI_STEP_DB) if len(counts) > 1 else 0.01
     edges_db = np.append(gammas_db - step_db / 2, gammas_db + step_db / 2)
     measured_cdf = np.append(np.cumsum(counts) - counts, np.cumsum(counts)) / counts.sum()
 

@@ -17,8 +17,8 @@ from offline_tool.scenario import Scenario
 TRIAL_MARGINS_DB = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 20)
 """Each costs one design. They include the whole dB in which RSSI changes, and thin out where a
 further dB saves few slots."""
-_LEAST_SLOTS = 20_000
-"""A shorter log is replayed several times, so that each of its slots meets many leaks."""
+_MIN_SLOTS = 20_000
+"""A shorter log is replayed several times, so that each slot is tried with many values of γ_BB."""
 _ROUNDING_DB = 1e-6
 """A slot that misses its SINR by no more than floating-point error counts as decoded."""
 
@@ -55,7 +55,7 @@ def choose_margin(
         The best trial: its margin in dB, its throughput in bit/s/Hz and its share of lost slots.
 
     Raises:
-        InputError: If the link can carry nothing secret, or no two readings of the log adjoin.
+        InputError: If the link can carry nothing secret, or the log has no successive readings.
 
     Example:
         >>> from offline_tool import fit_link, load_scenario
@@ -90,7 +90,7 @@ def choose_margin(
 
 
 def _try_margin(scenario: Scenario, fit: LinkFit) -> Margin:
-    repeats = -(-_LEAST_SLOTS // fit.pairs_db.shape[1])
+    repeats = -(-_MIN_SLOTS // fit.pairs_db.shape[1])
     measured_db, next_db = np.tile(fit.pairs_db, repeats)
     # Every trial draws the same leaks, so that chance does not favour one margin.
     gamma_bb = leak_fading(scenario).draw(np.random.default_rng(0), len(measured_db))

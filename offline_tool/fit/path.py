@@ -30,19 +30,19 @@ from offline_tool.files.table import Warn
 from offline_tool.fit.tally import Histogram, Reservoir
 from offline_tool.scenario.model import read_values
 
-_LEAST_SPAN = 3
+_MIN_DISTANCE_RATIO = 3
 """The farthest distance over the nearest. With less, 3 dB of shadowing shifts α by over 0.6."""
-_WIDEST_INTERVAL = 1.0
-"""How far α may be from its estimate before the survey is said to leave it open."""
-_LEAST_EXPONENT = 0.1
+_MAX_HALF_WIDTH = 1.0
+"""The fit warns if α's confidence interval reaches further than this from the estimate."""
+_MIN_EXPONENT = 0.1
 """Below this the power does not fall with distance, and the correction for secrecy overflows."""
-_REACH_DB = 70
-_REACH_M = 10 ** (_REACH_DB / 10)
+_DISTANCE_LIMIT_DB = 70
+_DISTANCE_LIMIT_M = 10 ** (_DISTANCE_LIMIT_DB / 10)
 """Distances from 10⁻⁷ to 10⁷ m are taken as measured."""
 _PLACES_PER_DB = 10
 """Distances within about 2 % of each other count as one place, with the same shadowing."""
-_POINTS_KEPT = 5000
-"""For the plot. More points make a larger picture, and no better fit."""
+_MAX_PLOTTED_POINTS = 5000
+"""More points make a larger picture, and no better fit."""
 
 
 @dataclass(frozen=True)
@@ -133,12 +133,12 @@ def fit_path(
         for readings, distances in opened.read([power.column, column]):
             gains_db = power.gains_db(readings, keep_under_noise=False)
             distances_m = distances * unit_m
-            usable = (distances_m > 1 / _REACH_M) & (distances_m < _REACH_M)
+            usable = (distances_m > 1 / _DISTANCE_LIMIT_M) & (distances_m < _DISTANCE_LIMIT_M)
             opened.count("row{s} without a distance above 0 left out", int(np.sum(~usable)))
             usable &= ~np.isnan(gains_db)
             survey.add(distances_m[usable], gains_db[usable])
         fit = _solve(survey, power, column, tx_dbm)
-        _warn_of_doubts(fit, opened)
+        _warn_if_unreliable(fit, opened)
         return fit
 
 
@@ -149,15 +149,15 @@ class _Survey:
     """
 
     def __init__(self) -> None:
-        self._sums = np.zeros((6, 2 * _REACH_DB * _PLACES_PER_DB + 1))
+        self._sums = np.zeros((6, 2 * _DISTANCE_LIMIT_DB * _PLACES_PER_DB + 1))
         self.gains_by_area = Histogram()
         """The gains, each weighted by its distance squared."""
-        self.points = Reservoir(_POINTS_KEPT)
+        self.points = Reservoir(_MAX_PLOTTED_POINTS)
         self.nearest_m, self.farthest_m = math.inf, 0.0
 
     def add(self, distances_m: Floats, y: Floats) -> None:
         x = 10 * np.log10(distances_m)
-        places = np.rint((x + _REACH_DB) * _PLACES_PER_DB).astype(int)
+        places = np.rint((x + _DISTANCE_LIMIT_DB) * _PLACES_PER_DB).astype(int)
         for sums, term in zip(self._sums, (None, x, y, x * x, x * y, y * y), strict=True):
             sums += np.bincount(places, term, len(sums))
         self.gains_by_area.add(y, distances_m**2)
@@ -200,7 +200,7 @@ def _solve(survey: _Survey, power: GainColumn, distance: Column, tx_dbm: float) 
             "for a log from one place use `d2d fit link`"
         )
     exponent = float(_exponent(totals))
-    if exponent < _LEAST_EXPONENT:
+    if exponent < _MIN_EXPONENT:
         raise power.log.error(
             f"{power.column} does not fall as {distance} grows from {survey.nearest_m:g} to "
             f"{survey.farthest_m:g} m (the exponent is {exponent:.2f}); check both columns, "
@@ -209,7 +209,7 @@ def _solve(survey: _Survey, power: GainColumn, distance: Column, tx_dbm: float) 
     loss_db = float(-(sum_y + exponent * sum_x) / count)
     variance = max(sum_yy + loss_db * sum_y + exponent * sum_xy, 0) / (count - 2)
     standard_error = math.sqrt(variance / (sum_xx - sum_x**2 / count))
-    half_width = max(_t_95(count - 2) * standard_error, _half_width_between_places(by_place))
+    half_width = max(_t_95(count - 2) * standard_error, _jackknife_half_width(by_place))
     return PathFit(
         column=str(power.column),
         distance_column=str(distance),
@@ -231,7 +231,7 @@ def _exponent(sums: Floats) -> Floats:
     return np.asarray((sum_x * sum_y - count * sum_xy) / (count * sum_xx - sum_x**2))
 
 
-def _half_width_between_places(by_place: Floats) -> float:
+def _jackknife_half_width(by_place: Floats) -> float:
     """Half of the exponent's interval by a jackknife, which leaves out one place at a time.
 
     Readings from one place share its shadowing. The textbook interval takes them as independent,
@@ -249,7 +249,7 @@ def _t_95(degrees_of_freedom: float) -> float:
 
 
 def _secrecy_loss_db(survey: _Survey, count: float, exponent: float) -> float:
-    """The loss of the module's docstring.
+    """The reference loss that keeps secrecy, by the formula at the top of this module.
 
     As δ·α = 2, g^δ is d² · (gain · loss)^δ. The least-squares loss cancels, and what is left is
     the mean of d² · gain^δ, which can be gathered before α is known.
@@ -261,17 +261,17 @@ def _secrecy_loss_db(survey: _Survey, count: float, exponent: float) -> float:
     return (math.lgamma(1 + delta) - log_mean) / nepers_per_db
 
 
-def _warn_of_doubts(fit: PathFit, log: Log) -> None:
+def _warn_if_unreliable(fit: PathFit, log: Log) -> None:
     nearest_m, farthest_m = fit.distance_range_m
     low, high = fit.exponent_interval
-    if farthest_m < _LEAST_SPAN * nearest_m:
+    if farthest_m < _MIN_DISTANCE_RATIO * nearest_m:
         log.warn(
             f"the distances span too little to tell the exponent ({nearest_m:g} to {farthest_m:g} "
-            f"m); make the farthest at least {_LEAST_SPAN} times the nearest, and better 10"
+            f"m); make the farthest at least {_MIN_DISTANCE_RATIO} times the nearest, and better 10"
         )
     elif fit.places < 3:
         log.warn("two distances cannot tell path loss from shadowing; measure at more of them")
-    elif high - low > 2 * _WIDEST_INTERVAL:
+    elif high - low > 2 * _MAX_HALF_WIDTH:
         log.warn(
             f"the exponent could be anything from {low:.1f} to {high:.1f}; "
             "measure at more distances, over a wider span"

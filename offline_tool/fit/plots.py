@@ -15,7 +15,7 @@ from offline_tool.plots.canvas import new_figure, save_figure
 _DATA, _FIT, _REFERENCE = "#0072b2", "#d55e00", "0.55"
 _CURVE_POINTS = 400
 _DEEPEST_SHOWN_DB = -40
-_MOST_CHANGE_BINS = 61
+_MAX_CHANGE_BINS = 61
 
 
 def plot_fit(fit: PathFit | FadingFit, path: Path) -> None:
@@ -66,7 +66,7 @@ def _draw_fading(figure: Figure, fit: FadingFit) -> None:
     reach_db = np.ceil(min(np.abs(changes_db).max(initial=1), -_DEEPEST_SHOWN_DB))
     # Bins are centred on whole dB, so that each RSSI step falls into one of them.
     is_in_steps = bool(np.all(changes_db == np.rint(changes_db)))
-    width_db = 1 if is_in_steps else 2 * reach_db / _MOST_CHANGE_BINS
+    width_db = 1 if is_in_steps else 2 * reach_db / _MAX_CHANGE_BINS
     edges_db = np.arange(-reach_db - width_db / 2, reach_db + width_db, width_db)
     shares = np.histogram(changes_db, edges_db)[0] / max(len(changes_db), 1)
     changes.stairs(shares, edges_db, fill=True, color=_DATA)

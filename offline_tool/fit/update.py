@@ -21,7 +21,7 @@ from offline_tool.scenario.model import read_values
 from offline_tool.scenario.toml import MAX_SCENARIO_BYTES, load_values
 
 _HIDDEN = "#d2d-hidden#"
-"""Makes a comment of a line while tomlkit has the text."""
+"""This prefix turns a line that tomlkit would refuse into a comment, and is removed afterwards."""
 _STATEMENT = re.compile(
     r"""
     ^ (?P<key> [^\#=＝\n]++ ) [=＝] [ \t]*+

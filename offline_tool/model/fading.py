@@ -22,13 +22,13 @@ from offline_tool.scenario import Scenario
 
 _RICIAN_POINTS = 8192
 """The size of the Rician table. It takes a millisecond, and gives probabilities to 1e-6."""
-_RICIAN_REACH = 9.5
+_RICIAN_SIGMAS = 9.5
 """The table spans this many standard deviations of the amplitude each way, which leaves 1e-20."""
-_LOG_LEAST_AMPLITUDE = -16.0
+_LOG_MIN_AMPLITUDE = -16.0
 """Where deep fades occur, the table goes down to this, below which lie 1e-14 of the slots."""
 _FLOAT_ERROR = 1e-12
 """A threshold that was computed from a sample still admits it after this relative error."""
-_LEAST_PROBABILITY = 1e-300
+_MIN_PROBABILITY = 1e-300
 """Stands for 0, so that its logarithm is finite."""
 
 
@@ -48,7 +48,7 @@ class Fading(ABC):
         """The highest gain that is reached at least as often as `rayleigh_gain` is by Rayleigh."""
 
     def edge_to_rayleigh(self, edge: Real) -> Real:
-        """−ln of the probability of more than `edge`. Only samples make this differ."""
+        """−ln of the probability of more than `edge`. It differs only for `Sampled`."""
         return self.to_rayleigh(edge)
 
     def at_least(self, gain: Floats) -> Floats:
@@ -74,17 +74,17 @@ class Rayleigh(Fading):
 
 
 class Rician(Fading):
-    """A steady path that is K times as strong as all the scattered ones together."""
+    """A line-of-sight (LOS) path that is K times as strong as all the scattered ones together."""
 
     def __init__(self, k_db: float, mean: float = 1.0) -> None:
         self.k_db = k_db
         # Amplitudes count in standard deviations of one quadrature of the scattered signal.
-        self._steady_amplitude = math.sqrt(2 * from_db(k_db))
+        self._los_amplitude = math.sqrt(2 * from_db(k_db))
         self._gain_at_unit_amplitude = mean / (2 * from_db(k_db) + 2)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         in_phase, quadrature = rng.standard_normal((2, count))
-        power: Floats = (in_phase + self._steady_amplitude) ** 2 + quadrature**2
+        power: Floats = (in_phase + self._los_amplitude) ** 2 + quadrature**2
         return power * self._gain_at_unit_amplitude
 
     def to_rayleigh(self, gain: Real) -> Real:
@@ -104,13 +104,13 @@ class Rician(Fading):
         """
         from scipy.special import i0e
 
-        steady = self._steady_amplitude
-        first = steady - _RICIAN_REACH if steady > 2 * _RICIAN_REACH else _LOG_LEAST_AMPLITUDE
-        bounds = np.logaddexp(0, np.linspace(first, steady + _RICIAN_REACH, _RICIAN_POINTS))
+        los = self._los_amplitude
+        first = los - _RICIAN_SIGMAS if los > 2 * _RICIAN_SIGMAS else _LOG_MIN_AMPLITUDE
+        bounds = np.logaddexp(0, np.linspace(first, los + _RICIAN_SIGMAS, _RICIAN_POINTS))
         middles = (bounds[:-1] + bounds[1:]) / 2
-        density = middles * np.exp(-((middles - steady) ** 2) / 2) * i0e(middles * steady)
+        density = middles * np.exp(-((middles - los) ** 2) / 2) * i0e(middles * los)
         shares = density * np.diff(bounds)
-        # Each tail is summed from its own end, so that both keep their digits.
+        # Each tail is summed from its own end, so that neither loses precision.
         below, above = np.cumsum(shares)[:-1], np.cumsum(shares[::-1])[-2::-1]
         return bounds[1:-1] ** 2 * self._gain_at_unit_amplitude, np.log1p(below / above)
 
@@ -127,7 +127,7 @@ class Sampled(Fading):
         self.shares: Floats = totals / totals.sum()
         """The probability of each."""
         at_least = np.cumsum(self.shares[::-1])[::-1]
-        self._rayleigh_gains = -np.log(np.append(at_least / at_least[0], _LEAST_PROBABILITY))
+        self._rayleigh_gains = -np.log(np.append(at_least / at_least[0], _MIN_PROBABILITY))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.choice(self.gains, count, p=self.shares)
@@ -156,7 +156,7 @@ class Gains:
 
     @classmethod
     def of(cls, scenario: Scenario | None) -> "Gains":
-        """Rayleigh for a blob that carries no scenario."""
+        """The scenario's fading. None, as from a blob without a scenario, gives Rayleigh."""
         return cls() if scenario is None else cls(link_fading(scenario), leak_fading(scenario))
 
     @property

@@ -18,9 +18,9 @@ class Link:
     alice_max_mw: float
     """The most that Alice may send: her highest usable level, if she has levels."""
     alice_levels_mw: tuple[float, ...]
-    """The levels within her budget, ascending; empty for a continuous transmitter."""
+    """The power levels within Alice's budget, ascending; empty for a continuous transmitter."""
     bob_levels_mw: tuple[float, ...] | None
-    """His usable levels, which may be none at all; None for a continuous jammer."""
+    """Bob's usable levels, which may be none at all; None for a continuous jammer."""
     bob_min_mw: float
     bob_max_mw: float
     code_rates: tuple[float, ...]
@@ -54,7 +54,7 @@ class Link:
         return required_sinr(self.max_code_rate)
 
     def floor_mw(self, bob_mw: Real, gamma_bb: Real) -> Real:
-        """Noise and self-interference, as the P_A that gives an SINR of 1 at γ_AB = 1."""
+        """Noise and self-interference, as the P_A for an SINR of 1 at γ_AB = 1: U·P_Amax."""
         return self.noise_mw + (self.noise_mw / self.knee_mw) * bob_mw * gamma_bb
 
 

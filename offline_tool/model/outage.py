@@ -1,9 +1,9 @@
 """Theorem 1: the secrecy outage probability, exact and approximate, and its inverse.
 
 Outage depends on P_B and on one other number, the **guard** x = (2^(R_C − R_S) − 1) / P_A. It is
-the eavesdropper's SINR that the code withstands, for each milliwatt that Alice sends. Both models
-compute the mean number of eavesdroppers who can decode, n. They are Poisson, so the outage is
-1 − e^−n.
+the eavesdropper's SINR that the code withstands, for each milliwatt that Alice sends, and the
+paper's V / P_Amax. Both models compute n, the mean number of eavesdroppers who can decode
+("decoders" in the names below). That number is Poisson, so the outage is 1 − e^−n.
 """
 
 import math
@@ -23,11 +23,11 @@ from offline_tool.scenario import Scenario
 GuardCurve = Callable[[Floats], Floats]
 """The least safe guard at each ln P_B."""
 
-_TINIEST_GUARD = 1e-60
+_MIN_GUARD = 1e-60
 """A guard this small costs no rate at any power, so a smaller one is not computed."""
 _ROOT_MARGIN = 1e-9
 """A guard is this share above its root, so that rounding never leaves the outage above ε."""
-_NEGLIGIBLE = 1e-6
+_NEGLIGIBLE_GUARD_CHANGE = 1e-6
 """Jamming that lowers the guard by a smaller share than this is not worth a search."""
 _KNOT_SPACING = 0.75
 """In ln P_B. Each knot of the guard's spline costs an integral; this spacing gives 1e-3."""
@@ -35,13 +35,16 @@ _FLAT_SLOPES = (-1e-2, -1e-4)
 """Where the spline is flatter than each of these slopes, its knots are twice as far apart again."""
 _TABLE_STEP = 0.125
 """In ln(x·P_B). The closed form's table is this fine, so that one Newton step is enough."""
-_SEARCH_STEP = 1e-2
-_FINAL_STEP = 1e-6
-"""Newton's method stops at a step in ln x below these, for the spline and for a table's own guard.
-The error is about the step's square."""
-_TRUSTED_STEP = 0.75
+_TABLE_OVERHANG = (2, 1)
+"""In ln(x·P_B). That table extends this far below and above the estimated range of its roots."""
+_SPLINE_TOLERANCE = 1e-2
+_ROOT_TOLERANCE = 1e-6
+_CLOSED_FORM_TOLERANCE = _ROOT_TOLERANCE / 10
+"""Newton's method stops at a step in ln x below these: for a knot of the spline, for a table's own
+guard, and for the closed form, whose steps cost no integral. The error is about the square."""
+_MAX_NEWTON_SHARE = 0.75
 """A Newton step across more of the bracket than this may oscillate, so it becomes a bisection."""
-_LOG_CERTAIN = 7
+_MAX_LOG_DECODERS = 7
 """With e^7 eavesdroppers who can decode the outage is 1, and many more would overflow."""
 
 
@@ -49,6 +52,7 @@ class OutageModel(ABC):
     """The eavesdroppers of one scenario. A guard is in 1/mW."""
 
     def __init__(self, scenario: Scenario) -> None:
+        # η, β and τ are the paper's: 2/α, π·Γ(1 + η) and −ln(1 − ε) / (β·λ_e).
         self._alpha = scenario.path_loss_exponent
         self._eta = 2 / self._alpha
         self._log_noise = math.log(from_db(scenario.eve_noise_dbm + scenario.reference_loss_db))
@@ -73,25 +77,25 @@ class OutageModel(ABC):
             log_decoders = self._log_hd_decoders(log_guard)
         else:
             log_decoders = self._log_decoders(log_guard, math.log(bob_mw))
-        return -math.expm1(-math.exp(min(log_decoders, _LOG_CERTAIN)))
+        return -math.expm1(-math.exp(min(log_decoders, _MAX_LOG_DECODERS)))
 
     def guard(self, bob_mw: float) -> float:
         """x*(P_B): the least guard that keeps the outage within ε."""
         if not self._has_eavesdroppers:
             return 0.0
-        if self._log_hd_guard < math.log(_TINIEST_GUARD):
-            return _TINIEST_GUARD
+        if self._log_hd_guard < math.log(_MIN_GUARD):
+            return _MIN_GUARD
         log_guard = self._log_hd_guard if bob_mw == 0 else self._log_guard(math.log(bob_mw))
         return math.exp(log_guard + _ROOT_MARGIN)
 
     @abstractmethod
     def guard_curve(self, log_low: float, log_high: float) -> GuardCurve:
-        """`guard` for a search: fast on arrays of ln P_B in that range, and good to 1e-3."""
+        """A fast approximation of `guard`, good to 1e-3, for arrays of ln P_B in that range."""
 
     @property
     def log_weakest_jammer(self) -> float:
-        """ln of the P_B below which jamming changes next to nothing."""
-        return math.log(_NEGLIGIBLE) - self._log_hd_guard
+        """ln of the P_B below which jamming changes the guard by a negligible share."""
+        return math.log(_NEGLIGIBLE_GUARD_CHANGE) - self._log_hd_guard
 
     @abstractmethod
     def _log_decoders(self, log_guard: float, log_bob: float) -> float: ...
@@ -105,21 +109,24 @@ class OutageModel(ABC):
 
 
 class ApproximateModel(OutageModel):
-    """Lemma 2: Bob stands where Alice does, so jamming divides n by 1 + x·P_B."""
+    """Lemma 2: Bob stands where Alice does, so jamming divides n by 1 + k, where k = x·P_B."""
 
     def guard_curve(self, log_low: float, log_high: float) -> GuardCurve:
-        """P_B is explicit in k = x·P_B. A table of that gives a start, and one step the rest."""
-        power = self._alpha / 2
+        """P_B is an explicit function of k. Invert a table of it, then take one Newton step."""
+        half_alpha = self._alpha / 2
         low, high = log_low + self._log_hd_guard, log_high + self._log_hd_guard
-        log_jams = np.arange(min(low, low / (1 + power)) - 2, high / (1 + power) + 1, _TABLE_STEP)
-        targets = log_jams + power * np.log1p(np.exp(log_jams))
+        below, above = _TABLE_OVERHANG
+        first, last = min(low, low / (1 + half_alpha)) - below, high / (1 + half_alpha) + above
+        log_ks = np.arange(first, last, _TABLE_STEP)
+        targets = log_ks + half_alpha * np.log1p(np.exp(log_ks))
 
         def curve(log_bob: Floats) -> Floats:
             target = log_bob + self._log_hd_guard
-            log_jam = np.interp(target, targets, log_jams)
-            one_plus_jam = 1 + np.exp(log_jam)
-            excess = log_jam + power * np.log(one_plus_jam) - target
-            guard: Floats = np.exp(log_jam - log_bob - excess / (1 + power - power / one_plus_jam))
+            log_k = np.interp(target, targets, log_ks)
+            one_plus_k = 1 + np.exp(log_k)
+            excess = log_k + half_alpha * np.log(one_plus_k) - target
+            slope = 1 + half_alpha - half_alpha / one_plus_k
+            guard: Floats = np.exp(log_k - log_bob - excess / slope)
             return guard
 
         return curve
@@ -129,14 +136,14 @@ class ApproximateModel(OutageModel):
 
     def _log_guard(self, log_bob: float) -> float:
         """Newton's method on k·(1 + k)^(α/2) = P_B·x*(0), which is convex in ln k."""
-        power = self._alpha / 2
+        half_alpha = self._alpha / 2
         target = log_bob + self._log_hd_guard
-        log_jam, step = min(target, target / (1 + power)), math.inf
-        while step > _FINAL_STEP / 10:
-            jam = math.exp(log_jam)
-            step = (log_jam + power * math.log1p(jam) - target) / (1 + power * jam / (1 + jam))
-            log_jam -= step
-        return log_jam - log_bob
+        log_k, step = min(target, target / (1 + half_alpha)), math.inf
+        while step > _CLOSED_FORM_TOLERANCE:
+            k = math.exp(log_k)
+            step = (log_k + half_alpha * math.log1p(k) - target) / (1 + half_alpha * k / (1 + k))
+            log_k -= step
+        return log_k - log_bob
 
 
 class ExactModel(OutageModel):
@@ -149,23 +156,23 @@ class ExactModel(OutageModel):
 
     @property
     def log_weakest_jammer(self) -> float:
-        """Even a weak jammer deafens the eavesdroppers next to it, in an area d²·(x·P_B)^(2/α)."""
+        """Even a weak jammer blocks the eavesdroppers next to it, in an area d²·(x·P_B)^(2/α)."""
         log_noise = self._log_noise + self._alpha * self._log_distance + self._log_hd_guard
-        log_jam = math.log(_NEGLIGIBLE) / self._eta - min(log_noise, 0)
+        log_jam = math.log(_NEGLIGIBLE_GUARD_CHANGE) / self._eta - min(log_noise, 0)
         return min(log_jam - self._log_hd_guard, super().log_weakest_jammer)
 
     def guard_curve(self, log_low: float, log_high: float) -> GuardCurve:
-        """A spline through roots, each found from the tangent at the one before."""
+        """A spline through exact guards. The tangent at each gives Newton's start for the next."""
         from scipy.interpolate import CubicHermiteSpline
 
         knots = [log_high]
-        roots = [self._root(log_high, self._closed_form._log_guard(log_high), _SEARCH_STEP)]
+        roots = [self._root(log_high, self._closed_form._log_guard(log_high), _SPLINE_TOLERANCE)]
         while len(knots) < 2 or knots[-1] > log_low:
             log_guard, slope = roots[-1]
-            # Where the jammer is weak the curve is all but flat, and few knots will do.
+            # Where the jammer is weak the curve is almost flat, and few knots will do.
             spacing = _KNOT_SPACING * 2 ** sum(slope >= flat for flat in _FLAT_SLOPES)
             knots.append(knots[-1] - spacing)
-            roots.append(self._root(knots[-1], log_guard - slope * spacing, _SEARCH_STEP))
+            roots.append(self._root(knots[-1], log_guard - slope * spacing, _SPLINE_TOLERANCE))
         log_guards, slopes = np.array(roots[::-1]).T
         spline = CubicHermiteSpline(knots[::-1], log_guards, slopes)
         return lambda log_bob: np.exp(spline(log_bob))
@@ -174,7 +181,7 @@ class ExactModel(OutageModel):
         return self._log_decoders_and_slopes(log_guard, log_bob)[0]
 
     def _log_guard(self, log_bob: float) -> float:
-        return self._root(log_bob, self._closed_form._log_guard(log_bob), _FINAL_STEP)[0]
+        return self._root(log_bob, self._closed_form._log_guard(log_bob), _ROOT_TOLERANCE)[0]
 
     def _log_decoders_and_slopes(
         self, log_guard: float, log_bob: float
@@ -185,20 +192,20 @@ class ExactModel(OutageModel):
         log_decoders = self._log_density + 2 * self._log_distance + area.log
         return log_decoders, area.noise_slope + area.jam_slope, area.jam_slope
 
-    def _root(self, log_bob: float, log_guard: float, last_step: float) -> tuple[float, float]:
+    def _root(self, log_bob: float, log_guard: float, tolerance: float) -> tuple[float, float]:
         """ln x* and d ln x*/d ln P_B, by Newton's method within a bracket.
 
-        The error is about the square of `last_step`.
+        The error is about the square of `tolerance`.
         """
         low, high = -math.inf, math.inf
         while True:
             log_decoders, guard_slope, bob_slope = self._log_decoders_and_slopes(log_guard, log_bob)
             step = (self._log_allowed - log_decoders) / guard_slope
-            if abs(step) < last_step or high - low < last_step**2:
+            if abs(step) < tolerance or high - low < tolerance**2:
                 return log_guard + step, -bob_slope / guard_slope
             low, high = (log_guard, high) if step > 0 else (low, log_guard)
-            is_trusted = abs(step) < _TRUSTED_STEP * (high - low)
-            log_guard = log_guard + step if is_trusted else (low + high) / 2
+            is_newton_safe = abs(step) < _MAX_NEWTON_SHARE * (high - low)
+            log_guard = log_guard + step if is_newton_safe else (low + high) / 2
 
 
 def outage_model(scenario: Scenario, name: str | None = None) -> OutageModel:

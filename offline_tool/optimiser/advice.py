@@ -3,19 +3,20 @@
 from collections.abc import Iterator
 
 from offline_tool.model import Link, outage_model
-from offline_tool.model.units import to_db
+from offline_tool.model.units import required_sinr, to_db
 from offline_tool.optimiser.design import Design, solve
 from offline_tool.scenario import Scenario
 
-MEAGRE = 1e-3
+MIN_USEFUL_THROUGHPUT = 1e-3
 """Below this throughput, in bit/s/Hz, a link is of no practical use."""
-_HINTED_SIDES = (8, 16)
-"""The square tables that `solve` may suggest. A suggestion costs one more search."""
-_WORTH_A_HINT = 1.01
+MEAGRE = MIN_USEFUL_THROUGHPUT  # Its name in release 0.1.
+_SUGGESTED_SIDES = (8, 16)
+"""The sides of the square tables that `solve` may suggest. A suggestion costs one more search."""
+_MIN_GAIN_TO_SUGGEST = 1.01
 """A larger table is suggested only if it carries this many times as much."""
-_DEEP_SHORTFALL = 4
+_LOW_SNR_FACTOR = 4
 """The SNR is named as the cause if its mean is this many times below what the lowest rate needs."""
-_STRONG_LEAK = 100
+_HIGH_LEAK_TO_NOISE = 100
 """Cancellation is named as the cure if full jamming leaks this many times the noise."""
 
 
@@ -23,13 +24,13 @@ def larger_table(design: Design) -> Design | None:
     """The design of the next size up, if it carries noticeably more."""
     scenario = design.scenario
     size = scenario.bands * scenario.rates
-    side = next((side for side in _HINTED_SIDES if 2 * size <= side * side), None)
-    if side is None or design.adaptive_bound <= _WORTH_A_HINT * design.throughput:
+    side = next((side for side in _SUGGESTED_SIDES if 2 * size <= side * side), None)
+    if side is None or design.adaptive_bound <= _MIN_GAIN_TO_SUGGEST * design.throughput:
         return None
     larger = solve(
         scenario.replace(bands=max(side, scenario.bands), rates=max(side, scenario.rates))
     )
-    return larger if larger.throughput > _WORTH_A_HINT * design.throughput else None
+    return larger if larger.throughput > _MIN_GAIN_TO_SUGGEST * design.throughput else None
 
 
 def why_no_jamming(scenario: Scenario) -> str:
@@ -45,9 +46,9 @@ def why_nothing(scenario: Scenario) -> str:
     """One line on why a link carries nothing or next to nothing, and on what to relax."""
     link = Link.of(scenario)
     snr = link.alice_max_mw / link.noise_mw
-    least_sinr = 2 ** link.code_rates[0] - 1 if link.code_rates else 1.0
+    min_sinr = required_sinr(link.code_rates[0]) if link.code_rates else 1.0
     nearer = "shorten distance_m" if scenario.link_gain_db is None else "improve link_gain_db"
-    if snr < least_sinr / _DEEP_SHORTFALL:
+    if snr < min_sinr / _LOW_SNR_FACTOR:
         slower = ["add a lower rate to code_rates"] if link.code_rates else []
         cause = f"Bob's mean SNR is only {to_db(snr):.0f} dB at full power"
         if scenario.modem_gap_db:
@@ -67,7 +68,7 @@ def _radio_cures(scenario: Scenario, link: Link) -> Iterator[str]:
         yield "list a level in bob_levels_dbm that is within Bob's limits"
     elif scenario.mu_b_db is not None:
         yield "leave mu_b_db out"
-    elif link.bob_max_mw < _STRONG_LEAK * link.knee_mw:
+    elif link.bob_max_mw < _HIGH_LEAK_TO_NOISE * link.knee_mw:
         yield "raise bob_max_dbm"
     else:
         yield "cancel better (a lower rho_db)"

@@ -16,11 +16,13 @@ _COARSE_POWERS = 40
 """Every slot first tries this many powers. Fewer would be faster, but could miss a narrow peak."""
 _ZOOM = 4
 """Each further pass around a slot's best power is this many times finer."""
+_ZOOM_POINTS = _ZOOM + 1
+"""A pass tries this many powers on each side, which reaches past the last pass's neighbours."""
 _BB_NODES = evenly(-22, 12, 69)
 _AB_NODES = evenly(-12, 20, 257)
-"""The nodes of the two means, as `_exponential_nodes` takes them. R_S jumps with γ_AB, so that gain
+"""The quadrature nodes over each gain, for `_exponential_nodes`. R_S jumps with γ_AB, so that gain
 has more. The time grows with the product of their numbers."""
-_MOST_SAMPLES = 192
+_MAX_SAMPLES = 192
 """More distinct samples than this are merged with their neighbours, to bound the time."""
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
@@ -47,7 +49,7 @@ def adaptive_bound(planner: Planner) -> float:
         consider(np.array([power]))
     while stride > 1:
         stride, centre = math.ceil(stride / _ZOOM), best_power.copy()
-        for distance in range(stride, (_ZOOM + 2) * stride, stride):
+        for distance in range(stride, (_ZOOM_POINTS + 1) * stride, stride):
             consider(np.maximum(centre - distance, 0))
             consider(np.minimum(centre + distance, top))
     return float((best * ab_weights * bb_weights).sum())
@@ -84,7 +86,7 @@ def _ab_nodes(fading: Fading, least: Floats) -> tuple[Floats, Floats]:
 def _sample_nodes(fading: Sampled) -> tuple[Floats, Floats]:
     """The samples and their shares. A group of neighbours counts as its mean in dB."""
     count = len(fading.gains)
-    group = np.arange(count) * min(count, _MOST_SAMPLES) // count
+    group = np.arange(count) * min(count, _MAX_SAMPLES) // count
     shares = np.bincount(group, fading.shares).astype(np.float64)
     return 10 ** (np.bincount(group, fading.shares * fading.gains_db) / shares / 10), shares
 

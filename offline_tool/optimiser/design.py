@@ -23,7 +23,7 @@ class Mode:
     code_rate: float
     secrecy_rate: float
     mu_a: float
-    """A plain ratio."""
+    """The least γ_AB at which Alice sends, as a plain ratio."""
     peak_dbm: float
     bob_dbm: float | None
     """None for HD."""
@@ -98,7 +98,7 @@ class Design:
 
     @cached_property
     def hd(self) -> Mode | None:
-        """The same for HD."""
+        """HD's entry, chosen in the same way. None if the table has no HD band."""
         return self._mode(jamming=False)
 
     @property
@@ -135,8 +135,7 @@ class Design:
 
     def outage(self, band: Band, entry: Entry) -> float:
         """The outage of an entry at its peak power, by the exact model."""
-        bob_mw = 0.0 if band.bob_dbm is None else from_db(band.bob_dbm)
-        return self._exact_model.outage(from_db(entry.peak_dbm), bob_mw, entry.redundancy)
+        return self._exact_model.outage(from_db(entry.peak_dbm), band.bob_mw, entry.redundancy)
 
     @cached_property
     def _planner(self) -> Planner:

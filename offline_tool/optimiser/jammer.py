@@ -9,17 +9,17 @@ from offline_tool.arrays import Floats
 from offline_tool.model import Link, OutageModel
 from offline_tool.model.outage import GuardCurve
 
-_LEAST_JAMMING_MW = 1e-16
+_MIN_JAMMING_MW = 1e-16
 """−160 dBm, the thermal noise in 25 Hz. No radio jams with less, and no blob holds much less."""
 _NEGLIGIBLE_EVE_SINR = 1e-15
 """With a guard·P_Amax below this, eavesdroppers cost no rate that jamming could win back."""
-_UNNOTICED_LEAK = 1e-8
+_NEGLIGIBLE_LEAK_TO_NOISE = 1e-8
 """Self-interference below this share of the noise costs nothing, so less jamming gains nothing."""
 
 
 @dataclass(frozen=True)
 class JammerAxis:
-    """A position from `low` to `high` is ln P_B, or the index of a level if Bob has levels."""
+    """The range of P_B. A position on it is ln P_B, or a level's index if Bob has levels."""
 
     low: float
     high: float
@@ -31,10 +31,12 @@ class JammerAxis:
         """None if Bob has no power that he may use."""
         if link.bob_levels_mw is None:
             high = math.log(link.bob_max_mw)
-            least = math.log(max(link.bob_min_mw, _LEAST_JAMMING_MW))
+            least = math.log(max(link.bob_min_mw, _MIN_JAMMING_MW))
             # Below this, neither the eavesdroppers nor Bob himself would notice the jammer.
-            unnoticed = min(model.log_weakest_jammer, math.log(_UNNOTICED_LEAK * link.knee_mw))
-            low = min(max(unnoticed, least), high)
+            negligible = min(
+                model.log_weakest_jammer, math.log(_NEGLIGIBLE_LEAK_TO_NOISE * link.knee_mw)
+            )
+            low = min(max(negligible, least), high)
             log_levels, ends = None, (low, high)
         elif link.bob_levels_mw:
             log_levels = np.log(link.bob_levels_mw)
@@ -59,5 +61,5 @@ class JammerAxis:
 
 
 def evenly(low: float, high: float, count: int) -> Floats:
-    """`numpy.linspace`, without the checks that would outweigh a small search."""
+    """`count` evenly spaced values from `low` to `high`."""
     return low + (high - low) / max(count - 1, 1) * np.arange(count, dtype=np.float64)

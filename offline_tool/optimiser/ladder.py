@@ -3,10 +3,11 @@
 A **ladder** is the list of one band's entries: thresholds μ_A, each with a higher rate than the
 one below it. The `Ladder` protocol is all that the search for bands knows of entries.
 
-A band sees the rest of the problem through two numbers: its floor (`Link.floor_mw` at its edge)
-and its guard. With U = floor / P_Amax and V = guard·P_Amax, every entry peaks at P_Amax
-(Proposition 1), and a threshold μ_A carries R_S = log2(y / A), where y = μ_A + U and A = U(1 + V).
-The best thresholds, counted from the μ_A = U·V at which R_S is 0, thus depend on A alone.
+A band's best entries depend on two numbers only: its floor (`Link.floor_mw` at its edge) and its
+guard (see `model.outage`). In the paper's terms, U = floor / P_Amax and V = guard·P_Amax. Every
+entry peaks at P_Amax (Proposition 1), so a threshold μ_A carries R_S = log2(y / y_0), where
+y = μ_A + U and y_0 = U·(1 + V). The best thresholds, counted from the μ_A = U·V at which R_S is 0,
+thus depend on y_0 alone.
 """
 
 from typing import Protocol
@@ -18,9 +19,9 @@ from offline_tool.arrays import Floats
 from offline_tool.model.units import LN2, capacity, to_db
 from offline_tool.optimiser.table import Entry
 
-_TABLE_RANGE = (1e-7, 1e12)
-_TABLE_POINTS = 2048
-"""The table of the lowest y, for several entries. More points cost time in every solve."""
+_Y1_RANGE = (1e-7, 1e12)
+_Y1_POINTS = 2048
+"""The grid of y_1 in `_SeveralEntries`. More points are more accurate, and slow every solve."""
 _REDUNDANCY_MARGIN = 1e-15
 """This share of R_C keeps a tiny redundancy from vanishing when R_S is subtracted from R_C."""
 
@@ -82,49 +83,49 @@ class IdealLadder:
 
 
 class _OneEntry:
-    """R_S·ln 2 = W(1/A), where W is Lambert's function."""
+    """R_S·ln 2 = W(1/y_0), where W is Lambert's function."""
 
-    def throughput_nats(self, base: Floats) -> Floats:
-        """The most that ln(y/A)·e^(A − y) can be, at A = `base`."""
-        rate = wrightomega(-np.log(base))
-        return rate * np.exp(-base * np.expm1(rate))
+    def throughput_nats(self, y0: Floats) -> Floats:
+        """The maximum over y of ln(y/y_0)·e^(y_0 − y)."""
+        rate = wrightomega(-np.log(y0))
+        return rate * np.exp(-y0 * np.expm1(rate))
 
-    def spacings(self, base: Floats) -> Floats:
-        """y − A, which is how far μ_A lies above the γ_AB at which R_S is 0, in one row."""
-        return (base * np.expm1(wrightomega(-np.log(base))))[None]
+    def spacings(self, y0: Floats) -> Floats:
+        """One row of y − y_0, which is how far μ_A lies above the γ_AB at which R_S is 0."""
+        return (y0 * np.expm1(wrightomega(-np.log(y0))))[None]
 
 
 class _SeveralEntries:
-    """Maximises Σ ln(y_i / y_(i−1))·e^(A − y_i), with y_0 = A.
+    """Maximises Σ ln(y_i / y_(i−1))·e^(y_0 − y_i) over y_1 < y_2 < ...
 
-    The thresholds above y_1 are the best ladder, one shorter, for A = y_1. And the derivative with
-    respect to y_1 vanishes where ln(y_1/A) = (1 − e^(y_1 − y_2)) / y_1. So a grid of y_1 gives
-    the matching grid of A, with no search, one ladder length after the other.
+    The thresholds above y_1 solve the same problem with one entry fewer, and y_1 in place of y_0.
+    The derivative with respect to y_1 vanishes where ln(y_1/y_0) = (1 − e^(y_1 − y_2)) / y_1. So a
+    grid of y_1 gives the matching grid of y_0 without a search, for one entry, then two, etc.
     """
 
     def __init__(self, count: int) -> None:
-        lowest = np.geomspace(*_TABLE_RANGE, _TABLE_POINTS)
-        log_lowest = np.log(lowest)
+        y1 = np.geomspace(*_Y1_RANGE, _Y1_POINTS)
+        log_y1 = np.log(y1)
         self._log_spacings: list[tuple[Floats, Floats]] = []
-        spacing_above, nats_above = np.full(_TABLE_POINTS, np.inf), np.zeros(_TABLE_POINTS)
+        spacing_above, nats_above = np.full(_Y1_POINTS, np.inf), np.zeros(_Y1_POINTS)
         for _ in range(count):
-            rate = -np.expm1(-spacing_above) / lowest
-            spacing = -lowest * np.expm1(-rate)
-            log_base, log_spacing = log_lowest - rate, np.log(spacing)
+            rate = -np.expm1(-spacing_above) / y1
+            spacing = -y1 * np.expm1(-rate)
+            log_y0, log_spacing = log_y1 - rate, np.log(spacing)
             log_nats = np.log(rate + nats_above) - spacing
-            self._log_spacings.append((log_base, log_spacing))
-            spacing_above = np.exp(np.interp(log_lowest, log_base, log_spacing))
-            nats_above = np.exp(np.interp(log_lowest, log_base, log_nats))
-        self._log_nats = (log_base, log_nats)
+            self._log_spacings.append((log_y0, log_spacing))
+            spacing_above = np.exp(np.interp(log_y1, log_y0, log_spacing))
+            nats_above = np.exp(np.interp(log_y1, log_y0, log_nats))
+        self._log_nats = (log_y0, log_nats)
 
-    def throughput_nats(self, base: Floats) -> Floats:
-        log_bases, log_nats = self._log_nats
-        nats: Floats = np.exp(np.interp(np.log(base), log_bases, log_nats, right=-np.inf))
+    def throughput_nats(self, y0: Floats) -> Floats:
+        log_y0s, log_nats = self._log_nats
+        nats: Floats = np.exp(np.interp(np.log(y0), log_y0s, log_nats, right=-np.inf))
         return nats
 
-    def spacings(self, base: Floats) -> Floats:
-        """y_i − A, in a row for each i."""
-        spacings = [np.zeros_like(base)]
+    def spacings(self, y0: Floats) -> Floats:
+        """y_i − y_0, in a row for each i."""
+        spacings = [np.zeros_like(y0)]
         for table in reversed(self._log_spacings):
-            spacings.append(spacings[-1] + np.exp(np.interp(np.log(base + spacings[-1]), *table)))
+            spacings.append(spacings[-1] + np.exp(np.interp(np.log(y0 + spacings[-1]), *table)))
         return np.array(spacings[1:])

@@ -5,7 +5,7 @@ programming chooses among the candidates. They are a grid over γ_AB's distribut
 corners: the thresholds at which a listed rate or a listed power just comes within reach.
 
 With a top code rate or a list of rates, Proposition 1 fails. Once R_C can rise no further, a
-better channel is best spent on a lower peak power, which leaks less.
+better channel is best spent on a lower peak power, which needs less redundancy.
 """
 
 import math
@@ -21,29 +21,34 @@ from offline_tool.optimiser.ladder import make_entry, secrecy_rates
 from offline_tool.optimiser.staircase import Indices, staircase_areas, staircase_points
 from offline_tool.optimiser.table import Entry
 
-_ROUNDING = 1 + 1e-12
-"""A threshold that was computed from a corner must count as reaching it."""
+_FLOAT_SLACK = 1 + 1e-12
+"""A threshold that was computed from a corner must count as reaching it, despite rounding."""
+_SAME_RATE = 1e-11
+"""An R_C within this share of a listed rate differs from it only by floating-point error."""
 _BATCH = 128
 """Bands that are evaluated at once: few enough to stay in the processor's cache."""
 _GRID_FOR_ONE_ENTRY = (192, 4096)
 _GRID_FOR_MANY_ENTRIES = (48, 384)
 """Candidate thresholds while bands are compared, and for the final entries. The time grows with
 their number for one entry, and with its square for many."""
-_GRID_START = 0.03
+_FIRST_STEP_SHARE = 0.03
 """Over Rayleigh fading, the grid's first step is this share of the lowest useful threshold."""
 _FIRST_STEP_LIMITS = (1e-7, 0.003)
 """A smaller step resolves only slots that never occur, and a larger one skips good thresholds."""
 _FIRST_QUANTILE = 1e-6
 """Over other fading, the grid's first step gives up this share of the slots."""
-_GRID_END = 4.0
-"""The last threshold is reached e^(2·4) times less often than the first, too rarely to be best."""
-_USELESS_SHARE = 1e-6
+_GRID_CROSSOVER = 2.0
+"""The grid's steps grow in proportion up to about this Rayleigh gain, and are even above it. A
+lower value moves points from the low thresholds to the high ones."""
+_GRID_END = 8.0
+"""The last threshold is reached e^8 times less often than the first, too rarely to be best."""
+_MIN_CANDIDATE_SHARE = 1e-6
 """A candidate that alone carries less than this share of the best one is left out, to save time."""
 
 
 @dataclass(frozen=True)
 class _Options:
-    """Possible entries, in arrays of one shape."""
+    """Possible entries: the SINR that each one's R_C needs, and its peak power."""
 
     sinr: Floats
     peak_mw: Floats
@@ -109,7 +114,7 @@ class RadioLadder:
     def _entry(self, sinr: float, peak_mw: float, floor_mw: float, guard: float) -> Entry:
         code_rate = math.log1p(sinr) / LN2
         for listed in self._link.code_rates or (self._link.max_code_rate,):
-            if math.isclose(code_rate, listed, rel_tol=1e-11):
+            if math.isclose(code_rate, listed, rel_tol=_SAME_RATE):
                 code_rate = listed
         return make_entry(float(sinr * floor_mw / peak_mw), code_rate, float(peak_mw), float(guard))
 
@@ -126,7 +131,7 @@ class RadioLadder:
         reach = self._gamma_ab.at_least(floor_mw * options.sinr / options.peak_mw)
         if self._rates == 1:
             return options, reach, height
-        columns = _undominated(reach, height, 2 * points)
+        columns = _undominated(reach, height, most=2 * points)  # The grid, and as many corners.
         return (
             options.take(columns),
             np.take_along_axis(reach, columns, -1),
@@ -156,9 +161,11 @@ class RadioLadder:
         first_step = np.array(_FIRST_QUANTILE)
         if isinstance(self._gamma_ab, Rayleigh):
             at_top_rate = np.minimum(floor_mw * self._link.max_sinr / self._link.alice_max_mw, 1)
-            first_step = np.clip(_GRID_START * np.maximum(least, at_top_rate), *_FIRST_STEP_LIMITS)
-        start = np.log(first_step / 2)
-        above_least = 2 * np.log1p(np.exp(start + (_GRID_END - start) * np.linspace(0, 1, points)))
+            lowest_useful = np.maximum(least, at_top_rate)
+            first_step = np.clip(_FIRST_STEP_SHARE * lowest_useful, *_FIRST_STEP_LIMITS)
+        start, end = np.log(first_step / _GRID_CROSSOVER), _GRID_END / _GRID_CROSSOVER
+        exponents = start + (end - start) * np.linspace(0, 1, points)
+        above_least = _GRID_CROSSOVER * np.log1p(np.exp(exponents))
         return self._gamma_ab.from_rayleigh(self._gamma_ab.to_rayleigh(least) + above_least)
 
     def _best_options(self, gain: Floats, guard: Floats) -> _Options:
@@ -170,7 +177,7 @@ class RadioLadder:
             return self._best_corners(gain, guard)
         top = gain * self._link.alice_max_mw
         if self._link.code_rates:
-            reached = self._sinrs.searchsorted(top * _ROUNDING, side="right")
+            reached = self._sinrs.searchsorted(top * _FLOAT_SLACK, side="right")
             sinr = np.append(0.0, self._sinrs)[reached]
             return _Options(sinr, np.where(reached, np.minimum(sinr / gain, top / gain), 1.0))
         cap = self._link.max_sinr
@@ -184,17 +191,17 @@ class RadioLadder:
         return _Options(np.minimum(gain * peak, cap), peak)
 
     def _best_corners(self, gain: Floats, guard: Floats) -> _Options:
-        """`_best_options` where only corners exist: the last one of the front within reach."""
+        """`_best_options` for listed rates and levels: the Pareto front's last corner in reach."""
         fronts, row = self._fronts(guard)
-        reached = self._corner_gains.searchsorted(gain * _ROUNDING, side="right")
-        # Each front gets a range of numbers of its own, so that one search serves them all.
+        reached = self._corner_gains.searchsorted(gain * _FLOAT_SLACK, side="right")
+        # An offset for each front makes them one sorted array, so that one search serves them all.
         ranges = len(self._corner_gains) * np.arange(len(fronts))
         after = (fronts + ranges[:, None]).ravel().searchsorted(reached + ranges[row])
         best = fronts.ravel()[after - 1]
         return _Options(np.where(reached, self._corners.sinr[best], 0), self._corners.peak_mw[best])
 
     def _fronts(self, guard: Floats) -> tuple[Indices, Indices]:
-        """The front of each distinct guard as a row of equal length, and each guard's row."""
+        """A padded row with the Pareto front of each distinct guard, and each guard's row."""
         guards, row = np.unique(guard, return_inverse=True)
         fronts = [self._front(x) for x in guards.tolist()]
         lengths = np.array([len(front) for front in fronts])[:, None]
@@ -206,23 +213,23 @@ class RadioLadder:
         """The Pareto front: the corners that carry more than every one with a lower threshold."""
         if guard not in self._known_fronts:
             heights = self._corners.secrecy_rates(np.array(guard))
-            is_record = heights[1:] > np.maximum.accumulate(heights)[:-1]
-            self._known_fronts[guard] = np.flatnonzero(np.append(True, is_record))
+            is_new_maximum = heights[1:] > np.maximum.accumulate(heights)[:-1]
+            self._known_fronts[guard] = np.flatnonzero(np.append(True, is_new_maximum))
         return self._known_fronts[guard]
 
 
 def _undominated(reach: Floats, height: Floats, most: int) -> Indices:
-    """Columns worth choosing from, by rising reach, where the rows come by rising threshold.
+    """The columns worth choosing from, by rising reach. Each row is given by rising threshold.
 
     A point is useless if a lower threshold carries as much, if the next one loses no slot, or if
-    it all but never occurs. Rows with more than `most` useful points are thinned evenly, and rows
+    it almost never occurs. Rows with more than `most` useful points are thinned evenly, and rows
     with fewer repeat some.
     """
     useful = height > 0
     useful[:, 1:] &= height[:, 1:] > np.maximum.accumulate(height, axis=-1)[:, :-1]
     useful[:, :-1] &= (reach[:, :-1] > reach[:, 1:]) | ~useful[:, 1:]
-    alone = reach * height
-    useful &= alone > _USELESS_SHARE * alone.max(axis=-1, keepdims=True)
+    as_only_entry = reach * height
+    useful &= as_only_entry > _MIN_CANDIDATE_SHARE * as_only_entry.max(axis=-1, keepdims=True)
     count = np.maximum(useful.sum(axis=-1, keepdims=True), 1)
     ranks = np.rint((count - 1) * np.linspace(1, 0, min(most, count.max()))).astype(np.intp)
     return np.take_along_axis(np.argsort(~useful, axis=-1, kind="stable"), ranks, -1)

@@ -2,12 +2,13 @@
 
 An entry must hold at its band's upper edge, so what a band carries for each of its slots depends
 on that edge and on P_B, and not on where the band begins. Each edge therefore has a best P_B, and
-the edges are a staircase problem. The search solves it three ways in turn: on a coarse grid of
-everything, on a fine grid of the part that looked good, and on ever smaller patches around the
-bands that it has. No step takes a derivative, so an optimum on a limit needs no special care.
+choosing the edges is the problem of `staircase`. The search solves it three times: on a coarse grid
+of all edges and powers, on a fine grid of the best region, and on patches, which are small grids
+that shrink around each chosen band. No step takes a derivative, so an optimum on a limit needs no
+special care.
 
-The grids are even in an edge's quantile, written as ln of the Rayleigh gain that is exceeded as
-often. So they fit any distribution of γ_BB, and for Rayleigh fading they are even in ln edge.
+Here an edge's "quantile" is ln of the Rayleigh gain that is exceeded as often as the edge. Grids
+that are even in it fit any distribution of γ_BB, and for Rayleigh fading they are even in ln edge.
 """
 
 import math
@@ -26,19 +27,20 @@ from offline_tool.optimiser.staircase import Indices, staircase_points
 HIGHEST_EDGE = 36.0
 """A Rayleigh γ_BB is above this in 2e-16 of the slots."""
 _LOWEST_EDGE = 1e-11
-"""It is below this in 1e-11 of them."""
+"""A Rayleigh γ_BB is below this in 1e-11 of the slots."""
 _COARSE_STEP = 1.25
 """About 5 dB. A larger step is faster, but may step over a narrow range in which jamming pays."""
 _COARSE_LEVELS = 32
 """The coarse grid tries at most this many of Bob's listed levels."""
-_PROMISING_SHARE = 0.6
-"""The fine grid covers the edges that gain this share of the best, over the square of the number
-of bands. A lower share spreads its points more thinly."""
+_FINE_GRID_SHARE = 0.6
+"""The fine grid covers each edge that, as the only band, gains at least this share of what the best
+edge does. The share is divided by the square of the number of bands, since more bands use more
+extreme edges. A lower share covers more edges, and spreads the grid's points more thinly."""
 _FIRST_PATCH_STEPS = 1.5
 """The first patch reaches this many steps of the fine grid each way, so past both neighbours."""
-_ON_RIM = 0.99
-"""A point this far out in its patch is on the rim, so the optimum may lie beyond the patch."""
-_MOST_ROUNDS = 24
+_BORDER_SHARE = 0.99
+"""A point this far out in its patch is on the border, so the optimum may lie beyond the patch."""
+_MAX_ROUNDS = 24
 """Ends the refinement if the patches keep moving without shrinking."""
 
 
@@ -48,6 +50,7 @@ class Effort:
 
     fine_edges: int
     fine_powers: int
+    """The fine grid has this many edges and this many powers."""
     patch_radius: int
     """A patch has this many points on each side of its centre."""
     shrink: float
@@ -66,20 +69,20 @@ class FdBands:
 
 
 @dataclass(frozen=True)
-class _Points:
+class _Candidates:
     """Possible bands, each with the best P_B for its edge."""
 
     quantiles: Floats
     edges: Floats
     positions: Floats
-    """Of that P_B, on the jammer's axis."""
+    """The position of that P_B on the `JammerAxis`."""
     advantages: Floats
     """How much more than the fallback the band carries in each of its slots, in bit/s/Hz."""
 
 
 @dataclass(frozen=True)
 class BandSearch:
-    """Finds at most `count` FD bands, below a band that carries `fallback` in each of its slots."""
+    """Finds at most `count` FD bands. A slot above the last carries `fallback`, as in HD."""
 
     link: Link
     ladder: Ladder
@@ -134,17 +137,17 @@ class BandSearch:
             return _COARSE_LEVELS
         return math.ceil((self.axis.high - self.axis.low) / self.effort.coarse_power_step) + 1
 
-    def _evaluate(self, quantiles: Floats, positions: Floats) -> _Points:
+    def _evaluate(self, quantiles: Floats, positions: Floats) -> _Candidates:
         """In each row of the two arrays, try every edge with every position."""
         edges = self._edges(quantiles)
         log_bob = self.axis.log_power(positions)[:, None, :]
         floor_mw = self.link.floor_mw(np.exp(log_bob), edges[:, :, None])
-        carried = self.ladder.throughputs(floor_mw, self.axis.guard_curve(log_bob))
-        best = positions[np.arange(len(positions))[:, None], carried.argmax(axis=2)]
-        advantages = carried.max(axis=2) - self.fallback
-        return _Points(quantiles.ravel(), edges.ravel(), best.ravel(), advantages.ravel())
+        throughputs = self.ladder.throughputs(floor_mw, self.axis.guard_curve(log_bob))
+        best = positions[np.arange(len(positions))[:, None], throughputs.argmax(axis=2)]
+        advantages = throughputs.max(axis=2) - self.fallback
+        return _Candidates(quantiles.ravel(), edges.ravel(), best.ravel(), advantages.ravel())
 
-    def _choose(self, points: _Points) -> Indices:
+    def _choose(self, points: _Candidates) -> Indices:
         """The indices of the best `count` points or fewer, by rising edge."""
         order = np.lexsort((points.advantages, points.edges))
         reach = self.gamma_bb.at_most(points.edges[order])[None]
@@ -153,19 +156,20 @@ class BandSearch:
             return order[staircase_points(reach, heights, self.count)[0]]
         if self.count == 1:
             return order[-1:]
-        # The last point must be a band, and so it is the fallback of the others.
+        # The band that ends at `last_edge` is required, so the others are measured against it.
         (others,) = staircase_points(reach, heights - heights[0, -1], self.count - 1)
         return np.append(order[others], order[-1])
 
     def _fine_grid(
-        self, coarse: _Points, quantile_step: float, power_step: float
+        self, coarse: _Candidates, quantile_step: float, power_step: float
     ) -> tuple[Floats, Floats]:
         """Covers every edge that, as the only band, would not be far from the best."""
-        alone = coarse.advantages * self.gamma_bb.at_most(coarse.edges)
-        promising = np.flatnonzero(alone >= alone.max() * _PROMISING_SHARE / self.count**2)
+        as_only_band = coarse.advantages * self.gamma_bb.at_most(coarse.edges)
+        cutoff = as_only_band.max() * _FINE_GRID_SHARE / self.count**2
+        promising = np.flatnonzero(as_only_band >= cutoff)
         first, last = promising[0], promising[-1]
         if self.last_edge:
-            last = len(alone) - 1
+            last = len(as_only_band) - 1
         elif self.count > 1:  # Further bands go on for as long as jamming gains anything.
             last = np.flatnonzero(coarse.advantages > 0)[-1]
         low, high = coarse.quantiles[first] - quantile_step, coarse.quantiles[last] + quantile_step
@@ -178,9 +182,9 @@ class BandSearch:
         )
 
     def _refine(
-        self, points: _Points, chosen: Indices, quantile_step: float, power_step: float
-    ) -> tuple[_Points, Indices]:
-        """Choose again from patches around the chosen points, which shrink once most stay put."""
+        self, points: _Candidates, chosen: Indices, quantile_step: float, power_step: float
+    ) -> tuple[_Candidates, Indices]:
+        """Search a patch around each chosen point. Patches shrink once most optima lie inside."""
         radius = self.effort.patch_radius
         offsets = evenly(-1, 1, 2 * radius + 1)
         offsets[radius] = 0
@@ -192,33 +196,30 @@ class BandSearch:
             # A ridge runs along P_B·edge = constant, and only a square patch can follow it.
             edge_width = power_width = max(edge_width, power_width)
 
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             if on_levels:
                 power_width = max(power_width, radius)
             quantiles, edges = points.quantiles[chosen], points.edges[chosen]
             positions = points.positions[chosen]
             points = self._evaluate(
-                _clip(quantiles[:, None] + edge_width * offsets, low, high),
-                _clip(positions[:, None] + power_width * offsets, self.axis.low, self.axis.high),
+                np.clip(quantiles[:, None] + edge_width * offsets, low, high),
+                np.clip(positions[:, None] + power_width * offsets, self.axis.low, self.axis.high),
             )
             chosen = self._choose(points)
 
             patches = chosen // len(offsets)
-            on_rim = abs(points.quantiles[chosen] - quantiles[patches]) > _ON_RIM * edge_width
-            on_rim &= points.edges[chosen] != edges[patches]  # A sample spans many quantiles.
-            on_rim |= abs(points.positions[chosen] - positions[patches]) > _ON_RIM * power_width
-            if 2 * np.count_nonzero(on_rim) > len(chosen):
+            edge_moves = abs(points.quantiles[chosen] - quantiles[patches])
+            power_moves = abs(points.positions[chosen] - positions[patches])
+            on_border = edge_moves > _BORDER_SHARE * edge_width
+            on_border &= points.edges[chosen] != edges[patches]  # A sample spans many quantiles.
+            on_border |= power_moves > _BORDER_SHARE * power_width
+            if 2 * np.count_nonzero(on_border) > len(chosen):
                 continue
             if max(edge_width, 0 if on_levels else power_width) <= self.effort.last_step * radius:
                 break
             edge_width /= self.effort.shrink
             power_width /= self.effort.shrink
         return points, chosen
-
-
-def _clip(values: Floats, low: float, high: float) -> Floats:
-    """`numpy.clip`, which on arrays this small spends most of its time on checks."""
-    return np.minimum(np.maximum(values, low), high)
 
 
 def _step(grid: Floats) -> float:

@@ -3,7 +3,7 @@
 A **staircase** is such a choice. Each point has a height, which is a rate, and a reach, which is
 the share of slots that can use it.
 
-Both halves of a table are this problem. In a band, a lower μ_A reaches more slots at a lower
+The optimiser meets this problem twice. In a band, a lower μ_A reaches more slots at a lower
 R_S. Across bands, a higher edge reaches more slots at a lower throughput. A slot takes the highest
 step that reaches it, so a choice of points is worth Σ height·(reach − the reach before).
 
@@ -32,15 +32,15 @@ def staircase_points(reach: Floats, height: Floats, steps: int) -> list[Indices]
 
 def _areas_by_last_point(reach: Floats, height: Floats, steps: int) -> Floats:
     """Dynamic programming. [k, j, row] is the best of at most k + 1 steps that end at point j."""
-    alone = reach * height
+    as_only_step = reach * height
     if steps == 1:
-        return alone[None]
+        return as_only_step[None]
     reach, height = np.ascontiguousarray(reach), np.ascontiguousarray(height)
-    areas = np.repeat(alone[None], min(steps, len(reach)), axis=0)
+    areas = np.repeat(as_only_step[None], min(steps, len(reach)), axis=0)
     for last in range(1, len(reach)):
         added = height[last] * (reach[last] - reach[:last])
-        after_another = (areas[:-1, :last] + added).max(axis=1)
-        np.maximum(areas[1:, last], after_another, out=areas[1:, last])
+        with_earlier_step = (areas[:-1, :last] + added).max(axis=1)
+        np.maximum(areas[1:, last], with_earlier_step, out=areas[1:, last])
     return areas
 
 
@@ -49,10 +49,10 @@ def _trace_back(areas: Floats, reach: Floats, height: Floats) -> Indices:
     if areas[-1, last] <= 0:
         return np.empty(0, dtype=np.intp)
     chosen = [last]
-    for fewer in areas[-2::-1]:
-        after_another = fewer[:last] + height[last] * (reach[last] - reach[:last])
-        if last == 0 or after_another.max() <= reach[last] * height[last]:
+    for with_fewer_steps in areas[-2::-1]:
+        with_earlier_step = with_fewer_steps[:last] + height[last] * (reach[last] - reach[:last])
+        if last == 0 or with_earlier_step.max() <= reach[last] * height[last]:
             break
-        last = int(after_another.argmax())
+        last = int(with_earlier_step.argmax())
         chosen.append(last)
     return np.array(chosen[::-1])

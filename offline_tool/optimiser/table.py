@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from offline_tool.model.fading import RAYLEIGH, RAYLEIGH_GAINS, Fading, Gains
+from offline_tool.model.units import from_db
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Band:
     """None for HD."""
     entries: tuple[Entry, ...]
     """At least one, by falling `mu_a`."""
+
+    @property
+    def bob_mw(self) -> float:
+        """P_B; 0 for HD."""
+        return 0.0 if self.bob_dbm is None else from_db(self.bob_dbm)
 
     def shares(self, gamma_ab: Fading = RAYLEIGH) -> Iterator[tuple[Entry, float]]:
         """Each entry, with the share of the band's slots that are sent with it."""

@@ -23,11 +23,12 @@ _LIKELY_DB = (-20.0, 10.0)
 _HIGHEST_SHOWN_EDGE_DB = 20
 """An edge above this is as good as infinite, and would squeeze the rest of the map."""
 _MARGIN_DB = 4.0
+"""An axis goes at least this far above the highest threshold."""
 _LABEL_ROOM = 0.25
-"""An axis goes this far above the highest threshold, and this share further below the lowest."""
-_MOST_THICK_LINES = 20
+"""Below the lowest threshold an axis is this share longer, to make room for a label."""
+_MAX_THICK_LINES = 20
 """A table with this many entries gets thin lines, which leave its boxes visible."""
-_LEAST_LABELLED_HEIGHT = 1 / 24
+_MIN_LABELLED_HEIGHT = 1 / 24
 """A band with a smaller share of the axis has no room for its label."""
 _FD_COLOUR, _HD_COLOUR = "#8fb3d4", "#fbe9c3"
 _SHADES = ListedColormap(colormaps["YlGnBu"](np.linspace(0.15, 0.95, 64)))
@@ -111,14 +112,14 @@ def _draw_modes(axes: Axes, grid: _Grid, blob: Blob) -> None:
     axes.set_title("Mode")
     left, right, bottom, top = grid.extent
     entry_count = sum(len(band.entries) for band in blob.table.bands)
-    width = 0.9 if entry_count < _MOST_THICK_LINES else 0.4
+    width = 0.9 if entry_count < _MAX_THICK_LINES else 0.4
     below = bottom
     for band in blob.table.bands:
         above = min(band.edge / STEPS_PER_DB, top)
         thresholds = [entry.mu_a / STEPS_PER_DB for entry in band.entries]
         axes.vlines(thresholds, below, above, color="black", linewidth=width)
         axes.hlines([below, above], thresholds[-1], right, color="black", linewidth=width)
-        if above - below > (top - bottom) * _LEAST_LABELLED_HEIGHT:
+        if above - below > (top - bottom) * _MIN_LABELLED_HEIGHT:
             _label(axes, (thresholds[-1] + right) / 2, (below + above) / 2, _describe(band))
         below = above
     lowest = min(band.entries[-1].mu_a for band in blob.table.bands) / STEPS_PER_DB

@@ -8,8 +8,8 @@ from offline_tool.blob.reader import Blob
 from offline_tool.blob.writer import pack
 from offline_tool.errors import InputError
 from offline_tool.optimiser import Design
-from offline_tool.optimiser.advice import MEAGRE, why_nothing
-from offline_tool.optimiser.prune import NOTHING
+from offline_tool.optimiser.advice import MIN_USEFUL_THROUGHPUT, why_nothing
+from offline_tool.optimiser.prune import MIN_THROUGHPUT
 from offline_tool.optimiser.table import throughput
 from offline_tool.quantiser.readback import blob_bands
 from offline_tool.quantiser.rounding import quantise
@@ -18,7 +18,7 @@ from offline_tool.scenario import Scenario
 from offline_tool.scenario.model import FADING_KEYS
 from offline_tool.scenario.toml import format_value
 
-_MOST_SAMPLE_BYTES = 4096
+_MAX_SAMPLE_BYTES = 4096
 _STORED_QUANTILES = 512
 """A blob carries its scenario as text, and must fit a board. A gain's samples that take more bytes
 than the first number are stored as this many quantiles, which keep each probability to 0.001."""
@@ -46,24 +46,24 @@ def build_blob(design: Design) -> Blob:
     """
     require_type("design", design, Design, "a Design, as from solve")
     table = quantise(design)
-    if throughput(blob_bands(table), design.gains) < NOTHING:
-        if design.throughput >= MEAGRE:
+    if throughput(blob_bands(table), design.gains) < MIN_THROUGHPUT:
+        if design.throughput >= MIN_USEFUL_THROUGHPUT:
             raise InputError(
                 "this design needs powers or gains beyond the ±163 dB that a blob can hold; "
                 "check distance_m and the noise powers"
             )
         raise InputError(f"this link can carry nothing secret: {why_nothing(design.scenario)}")
-    blob = Blob.parse(pack(table, _with_few_samples(design.scenario)))
+    blob = Blob.parse(pack(table, _with_condensed_samples(design.scenario)))
     verify_table(blob.table, design.scenario)
     return blob
 
 
-def _with_few_samples(scenario: Scenario) -> Scenario:
-    """The scenario to store. The promises do not depend on its samples."""
+def _with_condensed_samples(scenario: Scenario) -> Scenario:
+    """The scenario as the blob stores it. Fewer samples cannot break a promise."""
     middles = (np.arange(_STORED_QUANTILES) + 0.5) / _STORED_QUANTILES
     for _, key in FADING_KEYS:
         samples_db = getattr(scenario, key) or ()
-        if len(format_value(samples_db)) > _MOST_SAMPLE_BYTES:
+        if len(format_value(samples_db)) > _MAX_SAMPLE_BYTES:
             quantiles_db: Floats = np.quantile(samples_db, middles, method="inverted_cdf")
             scenario = scenario.replace(**{key: quantiles_db.round(_STORED_DECIMALS)})
     return scenario

@@ -11,7 +11,7 @@ LOWEST_STEP: int = units.DB_MIN + 1
 HIGHEST_STEP: int = units.DB_MAX
 
 _DECIMAL_ERROR = 1e-8
-"""A user's 0.1 dB is 20 steps, though the product of the floats is not quite."""
+"""Added before rounding down. A decimal such as 1.15 dB times 200 falls just short of 230 steps."""
 
 
 def steps(ratio: float) -> float:

@@ -39,7 +39,7 @@ def blob_throughput(blob: Blob) -> float:
 
 def peak_step(table: fixed.FixedTable, band: fixed.Band, entry: fixed.Entry) -> int:
     """The P_A that the rule commands at μ_A and the band's edge, which is the entry's highest."""
-    most_lift = lift(band.edge - band.jammer.knee) if band.jammer else 0
-    needed = entry.offset + most_lift - entry.mu_a
+    max_lift = lift(band.edge - band.jammer.knee) if band.jammer else 0
+    needed = entry.offset + max_lift - entry.mu_a
     index = bisect_left(table.alice_levels, needed)
     return table.alice_levels[index] if index < len(table.alice_levels) else needed

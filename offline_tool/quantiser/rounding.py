@@ -1,14 +1,15 @@
 """Rounds a design into a `FixedTable`, every value in its safe direction.
 
 Rounding each number on its own would add the losses up. So the powers and the edge are rounded
-first, and the other fields are worked out again from those integers: μ_A from the very sum that
-the rule makes, and R_S from the peak that the rule then reaches.
+first, and the other fields are worked out again from those integers: μ_A from the same sum that
+the rule computes, and R_S from the peak that the rule then reaches.
 
 A listed level or rate that lies between two integers is stored as the lower. Each promise is then
 kept at whichever of the two values is worse for it.
 
 Over Rayleigh fading a threshold may move a step or two at no cost. Other fading can put many slots
-within a step, so there an edge only moves up, and a free rate gives way until μ_A does not.
+within a step. There an edge is only rounded up, and an R_C that is neither listed nor capped is
+lowered until μ_A need not rise.
 """
 
 import math
@@ -35,10 +36,10 @@ from offline_tool.quantiser.grid import (
 )
 from offline_tool.scenario import Scenario
 
-_MOST_SECRECY_COUNTS = 0xFFFF
-_MOST_CODE_RATE = 256 * _MOST_SECRECY_COUNTS
+_MAX_SECRECY_COUNTS = 0xFFFF
+_MAX_CODE_RATE = 256 * _MAX_SECRECY_COUNTS
 """The limits of the blob's fields, in its units of rate."""
-_EDGE_LEEWAY = 4
+_MAX_EDGE_SHIFT = 4
 """An edge may move by this many steps, to a place where the rule's rounding wastes less power."""
 _FLOAT_MARGIN = 1e-6
 """A margin in steps, so that a promise which holds with equality survives floating-point checks."""
@@ -56,7 +57,7 @@ def quantise(design: Design) -> fixed.FixedTable:
         bands.append(rounder.band(band, keep_edge=is_mu_b))
 
     most = max((entry.secrecy_rate for band in bands for entry in band.entries), default=0)
-    secrecy_step = max(math.ceil(most / _MOST_SECRECY_COUNTS), 1)
+    secrecy_step = max(math.ceil(most / _MAX_SECRECY_COUNTS), 1)
     kept: list[fixed.Band] = []
     for rounded in bands:
         entries = _rising_entries(rounded.entries, secrecy_step)
@@ -68,7 +69,7 @@ def quantise(design: Design) -> fixed.FixedTable:
 
 @dataclass(frozen=True)
 class _Power:
-    """A power as it is stored, and as the radio really sends it, which is no less."""
+    """A power as it is stored, and as the radio really sends it, which may be slightly more."""
 
     step: int
     true_mw: float
@@ -84,7 +85,7 @@ class _Transmitter:
         self._lowest = LOWEST_STEP if least is None else step_at_least(least)
 
     def level_index(self, dbm: float) -> int:
-        """Of the nearest level; 0 if there are none."""
+        """The index of the nearest level; 0 if there are none."""
         return min(range(len(self._listed)), key=lambda i: abs(self._listed[i] - dbm), default=0)
 
     def nearest(self, dbm: float) -> _Power:
@@ -96,6 +97,8 @@ class _Transmitter:
 
 
 class _Rounder:
+    """Rounds bands to the integers of one scenario's radios."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._link = Link.of(scenario)
         self._model = outage_model(scenario)
@@ -114,21 +117,21 @@ class _Rounder:
     def band(self, band: Band, keep_edge: bool) -> fixed.Band:
         """The band, with secrecy rates that are not yet multiples of the table's step."""
         if band.bob_dbm is None:
-            edge, jammer, most_lift, guard = DB_MAX, None, 0, self._model.guard(0)
+            edge, jammer, max_lift, guard = DB_MAX, None, 0, self._model.guard(0)
         else:
             jammer = self._jammer(band.bob_dbm)
             edge = self._edge(band.edge, jammer.knee, keep_edge)
-            most_lift = lift(edge - jammer.knee)
+            max_lift = lift(edge - jammer.knee)
             guard = self._model.guard(ratio_of(jammer.power))
-        entries = (self._entry(entry, most_lift, guard * _GUARD_MARGIN) for entry in band.entries)
+        entries = (self._entry(entry, max_lift, guard * _GUARD_MARGIN) for entry in band.entries)
         return fixed.Band(edge, jammer, tuple(entries))
 
     def _edge(self, ideal: float, knee: int, keep_edge: bool) -> int:
         if keep_edge:
-            return _tightest_edge(step_at_most(to_db(ideal)), knee, leeway=0)
+            return _least_excess_edge(step_at_most(to_db(ideal)), knee, max_shift=0)
         if isinstance(self._gains.bb, Rayleigh):
-            return _tightest_edge(step_at_most(to_db(ideal)), knee, _EDGE_LEEWAY)
-        return _tightest_edge(step_at_least(to_db(ideal)), knee, leeway=0)
+            return _least_excess_edge(step_at_most(to_db(ideal)), knee, _MAX_EDGE_SHIFT)
+        return _least_excess_edge(step_at_least(to_db(ideal)), knee, max_shift=0)
 
     def _jammer(self, bob_dbm: float) -> fixed.Jammer:
         power = self._bob.nearest(bob_dbm)
@@ -140,16 +143,17 @@ class _Rounder:
             )
         return fixed.Jammer(power.step, self._bob.level_index(bob_dbm), min(knee, HIGHEST_STEP))
 
-    def _entry(self, entry: Entry, most_lift: int, guard: float) -> fixed.Entry:
-        code_rate = self._code_rate(entry, most_lift)
+    def _entry(self, entry: Entry, max_lift: int, guard: float) -> fixed.Entry:
+        code_rate = self._code_rate(entry, max_lift)
         listed = (rate for rate in self._code_rates if count_at_most(rate) == code_rate)
         true_rate = max(listed, default=rate_of(code_rate))
         needed = math.ceil(self._offset(true_rate) + _FLOAT_MARGIN)
         offset = max(needed, LOWEST_STEP)
-        # An offset below the range forces more power on Alice: her peak and μ_A share the cost.
+        # An offset below the blob's range is raised, so Alice sends more than she needs. Half of
+        # that excess raises her peak, and the other half raises μ_A.
         peak = self.alice.nearest(entry.peak_dbm + db_of(offset - needed) / 2)
-        mu_a = max(offset + most_lift - peak.step, LOWEST_STEP)
-        if max(offset, mu_a) > HIGHEST_STEP or code_rate > _MOST_CODE_RATE:
+        mu_a = max(offset + max_lift - peak.step, LOWEST_STEP)
+        if max(offset, mu_a) > HIGHEST_STEP or code_rate > _MAX_CODE_RATE:
             raise InputError(
                 f"R_C = {entry.code_rate:.1f} bit/s/Hz is beyond what a blob can hold on this "
                 "link; set max_code_rate or lower alice_max_dbm"
@@ -157,18 +161,18 @@ class _Rounder:
         redundancy = math.ceil(capacity(guard * peak.true_mw) * RATE_SCALE)
         return fixed.Entry(mu_a, offset, code_rate, code_rate - redundancy)
 
-    def _code_rate(self, entry: Entry, most_lift: int) -> int:
-        """R_C as a count. A free rate is fitted to a whole step of power, so none is wasted."""
+    def _code_rate(self, entry: Entry, max_lift: int) -> int:
+        """R_C in units of rate. If any rate will do, it is the most that a whole step supports."""
         rate = entry.code_rate
         if not self._link.code_rates and rate < self._link.max_code_rate:
             offset = round(self._offset(rate))
             if not isinstance(self._gains.ab, Rayleigh):
                 peak = self.alice.nearest(entry.peak_dbm)
-                offset = step_at_most(to_db(entry.mu_a)) + peak.step - most_lift
-            filled = capacity(
+                offset = step_at_most(to_db(entry.mu_a)) + peak.step - max_lift
+            supported = capacity(
                 from_db((offset - 2 * _FLOAT_MARGIN) / STEPS_PER_DB) / self._link.noise_mw
             )
-            rate = min(filled, self._link.max_code_rate)
+            rate = min(supported, self._link.max_code_rate)
         return max(count_at_most(rate), 1)
 
     def _offset(self, code_rate: float) -> float:
@@ -176,17 +180,17 @@ class _Rounder:
         return steps(required_sinr(code_rate) * self._link.noise_mw)
 
 
-def _tightest_edge(ideal: int, knee: int, leeway: int) -> int:
+def _least_excess_edge(ideal: int, knee: int, max_shift: int) -> int:
     """The edge nearby at which the rule overestimates the self-interference least.
 
-    Throughput is flat in the edge, but every step of excess power at the edge comes off R_S.
+    Moving the edge hardly changes the throughput, but each step of excess power there lowers R_S.
     """
 
     def excess(edge: int) -> float:
         return lift(edge - knee) - steps(1 + ratio_of(edge - knee))
 
-    centre = min(max(ideal, LOWEST_STEP + leeway), HIGHEST_STEP - 1 - leeway)
-    return min(range(centre - leeway, centre + leeway + 1), key=excess)
+    centre = min(max(ideal, LOWEST_STEP + max_shift), HIGHEST_STEP - 1 - max_shift)
+    return min(range(centre - max_shift, centre + max_shift + 1), key=excess)
 
 
 def _rising_entries(entries: tuple[fixed.Entry, ...], secrecy_step: int) -> tuple[fixed.Entry, ...]:

@@ -21,17 +21,17 @@ _FLOAT_ERROR = 1e-10
 
 def verify_table(table: fixed.FixedTable, scenario: Scenario) -> None:
     """Raises `CheckError` on the first promise that some slot would break."""
-    judge = _Judge(table, scenario)
+    verifier = _Verifier(table, scenario)
     for band_index, band in enumerate(table.bands):
         for entry_index, entry in enumerate(band.entries):
-            for fault in judge.faults(band, entry):
+            for fault in verifier.faults(band, entry):
                 raise CheckError(
                     f"band {band_index}, entry {entry_index} {fault}; "
                     "do not use this blob, and solve its scenario again"
                 )
 
 
-class _Judge:
+class _Verifier:
     def __init__(self, table: fixed.FixedTable, scenario: Scenario) -> None:
         self._table = table
         self._scenario = scenario
@@ -80,7 +80,7 @@ class _Judge:
 def _stored_and_listed(
     stored: float, listed: tuple[float, ...] | None, unit: float
 ) -> tuple[float, ...]:
-    """A stored value and the listed one that it stands for; nothing if it stands for none."""
+    """A stored value, then the listed values that round down to it. Empty if none does."""
     if listed is None:
         return (stored,)
     true = [value for value in listed if -_FLOAT_ERROR <= value - stored < unit - _FLOAT_ERROR]

@@ -7,8 +7,8 @@ from offline_tool.errors import InputError
 from offline_tool.files.names import match_name, snake_case
 from offline_tool.files.numbers import shorten
 
-_HINT_LIKENESS = 0.6
-_TYPO_LIKENESS = 0.8
+_HINT_SIMILARITY = 0.6
+_TYPO_SIMILARITY = 0.8
 """How alike, from 0 to 1, a name must be to a key for a hint, and for a column to be refused as a
 typing error. Lower values catch more mistakes, and more of a user's own columns too."""
 _PAPER_UNIT = (
@@ -55,12 +55,14 @@ def unknown_key(spelling: str, keys: Collection[str]) -> str:
 
 def resembles_a_key(spelling: str, keys: Collection[str]) -> bool:
     """Whether a column is more likely a mistyped key than a note of the user's own."""
-    return _nearest_key(snake_case(spelling), keys, likeness=_TYPO_LIKENESS) is not None
+    return _nearest_key(snake_case(spelling), keys, similarity=_TYPO_SIMILARITY) is not None
 
 
-def _nearest_key(name: str, keys: Collection[str], likeness: float = _HINT_LIKENESS) -> str | None:
+def _nearest_key(
+    name: str, keys: Collection[str], similarity: float = _HINT_SIMILARITY
+) -> str | None:
     """The key that `name` was probably meant to be."""
     if name in _PAPER_SYMBOLS:
         return _PAPER_SYMBOLS[name]
     with_unit = [key for key in keys if "_" in key and key.rpartition("_")[0] == name]
-    return next(iter(with_unit or difflib.get_close_matches(name, keys, 1, likeness)), None)
+    return next(iter(with_unit or difflib.get_close_matches(name, keys, 1, similarity)), None)

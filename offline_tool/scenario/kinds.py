@@ -14,7 +14,7 @@ from offline_tool.scenario.lists import MAX_LIST_LENGTH, parse_list
 
 MAX_SAMPLES = 100_000
 """More would describe no distribution better, and would outgrow a scenario file."""
-_MOST_MEAN_DB = 30
+_MAX_MEAN_DB = 30
 """Samples whose mean is further than this from 0 dB are taken for raw powers in dBm."""
 
 
@@ -46,6 +46,7 @@ class Number:
 
     def _as_float(self, value: object) -> float:
         if isinstance(value, str):
+            # Where no value reaches 1000, the comma in `1,500` can only be a decimal mark.
             return parse_number(value, self.unit, decimal_comma=self.high < 1000)
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             raise InputError(f"{shorten(value)} is not a number; give one from {self.span}")
@@ -113,7 +114,7 @@ class Samples(NumberList):
                 f"there are more than {MAX_SAMPLES} values; let `d2d fit` condense the log"
             )
         mean_db = 10 * math.log10(fmean(10 ** (sample / 10) for sample in samples))
-        if abs(mean_db) > _MOST_MEAN_DB:
+        if abs(mean_db) > _MAX_MEAN_DB:
             raise InputError(
                 f"the mean is {mean_db:.0f} dB, but these are gains relative to the path's mean, "
                 "which lie around 0 dB; `d2d fit` makes them from powers in dBm"

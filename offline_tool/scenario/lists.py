@@ -13,6 +13,8 @@ MAX_LIST_LENGTH = 256
 _SHORTEST_RANGE = 5
 _SHORTEST_REPEAT = 3
 """Fewer values than these are shorter written out than as a range or with a count."""
+_STEP_TOLERANCE = 1e-9
+"""A range's last value may miss its end by this share of a step, as steps of 0.3333333333 do."""
 _ITEM = re.compile(
     r"(?P<start>\S+?) ?\.\. ?(?P<stop>\S+)(?: by (?P<step>\S+))?"
     r"|(?P<value>\S+) x (?P<times>\d{1,6})(?!\S)"
@@ -47,8 +49,8 @@ def compress(values: Sequence[float]) -> list[float | str]:
     if len(set(values)) < len(values):
         for value, equal in groupby(values):
             times = len(list(equal))
-            is_worth_it = times >= _SHORTEST_REPEAT
-            items += [f"{format_number(value)} x {times}"] if is_worth_it else [value] * times
+            is_shorter = times >= _SHORTEST_REPEAT
+            items += [f"{format_number(value)} x {times}"] if is_shorter else [value] * times
         return items
     first = 0
     while first < len(values):
@@ -71,7 +73,7 @@ def _expand(start: float, stop: float, step: float) -> list[float]:
     steps = (high - low) / stride
     if steps >= MAX_LIST_LENGTH:
         raise InputError(f"the range has more than {MAX_LIST_LENGTH} values; take a larger step")
-    if abs(steps - round(steps)) > 1e-9:
+    if abs(steps - round(steps)) > _STEP_TOLERANCE:
         raise InputError(f"steps of {step:g} from {start:g} miss {stop:g}; change the end or step")
     return [float(low + index * stride) for index in range(round(steps) + 1)]
 

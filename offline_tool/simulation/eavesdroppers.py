@@ -20,10 +20,9 @@ from offline_tool.scenario import Scenario
 
 MAX_FADING_GAIN = 16.0
 """A Rayleigh gain exceeds this with probability 1e-7. A higher limit draws more eavesdroppers."""
-LUCKIEST_GAIN = MAX_FADING_GAIN
-"""Another public name for the same limit."""
-_MOST_AT_ONCE = 8.0
-"""The mean number of eavesdroppers drawn for a slot in one pass. More passes take less memory."""
+LUCKIEST_GAIN = MAX_FADING_GAIN  # Its name in release 0.1.
+_MAX_DRAWS_PER_PASS = 8.0
+"""The mean number of eavesdroppers that one pass draws for a slot. More take more memory."""
 
 
 @dataclass(frozen=True)
@@ -47,16 +46,16 @@ def overheard(sent: Transmissions, world: Scenario, rng: np.random.Generator) ->
     lost = sent.leak_sinr <= 0  # Without redundancy, any eavesdropper anywhere learns something.
     coded = sent[~lost]
     radius_m, _ = _field(coded, world)
-    population = _population(radius_m, world).max(initial=1.0)
+    mean_count = _mean_count(radius_m, world).max(initial=1.0)
     # Each ring has twice the radius of the one before, and the disc at the centre is nearly empty.
     # Going outwards, a slot in a crowded field is lost early and needs no more draws.
-    lost_in_field = np.zeros(len(radius_m), dtype=bool)
+    outage_in_field = np.zeros(len(radius_m), dtype=bool)
     inner_m = np.zeros_like(radius_m)
-    for halvings in range(math.ceil(math.log(population, 4)), -1, -1):
+    for halvings in range(math.ceil(math.log(mean_count, 4)), -1, -1):
         outer_m = radius_m / 2**halvings
-        _search_ring(coded, inner_m, outer_m, lost_in_field, world, rng)
+        _search_ring(coded, inner_m, outer_m, outage_in_field, world, rng)
         inner_m = outer_m
-    lost[~lost] = lost_in_field
+    lost[~lost] = outage_in_field
     return lost
 
 
@@ -64,20 +63,20 @@ def missed_outage(sent: Transmissions, world: Scenario) -> float:
     """The most by which the eavesdroppers left out can lower any slot's outage probability."""
     if world.eve_density_per_m2 == 0:
         return 0.0
-    radius_m, rim_gain = _field(sent[sent.leak_sinr > 0], world)
-    # The mean number beyond the rim who would decode even if Bob did not jam.
+    radius_m, boundary_gain = _field(sent[sent.leak_sinr > 0], world)
+    # The mean number beyond the field who would decode even if Bob did not jam.
     shape = 2 / world.path_loss_exponent
-    tail = gamma(1 + shape) * gammaincc(shape, rim_gain) / rim_gain**shape
-    beyond = (_population(radius_m, world) * tail).max(initial=0.0)
+    tail = gamma(1 + shape) * gammaincc(shape, boundary_gain) / boundary_gain**shape
+    beyond = (_mean_count(radius_m, world) * tail).max(initial=0.0)
     return float(beyond) + math.exp(-MAX_FADING_GAIN)
 
 
 def _field(sent: Transmissions, world: Scenario) -> tuple[Floats, Floats]:
-    """The field's radius in each slot, and the fading gain that it takes to decode at its rim."""
+    """The field's radius in each slot, and the fading gain needed to decode at that radius."""
     root = 1 / world.path_loss_exponent
-    unfaded_reach_m = (sent.alice_mw / (_noise_mw(world) * sent.leak_sinr)) ** root
-    rim_gain = MAX_FADING_GAIN + np.log1p(_population(unfaded_reach_m, world))
-    return unfaded_reach_m * rim_gain**root, rim_gain
+    unfaded_range_m = (sent.alice_mw / (_noise_mw(world) * sent.leak_sinr)) ** root
+    boundary_gain = MAX_FADING_GAIN + np.log1p(_mean_count(unfaded_range_m, world))
+    return unfaded_range_m * boundary_gain**root, boundary_gain
 
 
 def _search_ring(
@@ -90,15 +89,17 @@ def _search_ring(
 ) -> None:
     """Mark in `lost` the slots in which an eavesdropper between the two radii decodes."""
     # The least jammed place in the ring is straight behind Alice. Even there, a fading gain from
-    # Bob above `masking_gain` masks her signal, so only eavesdroppers with less are drawn.
+    # Bob above `blocking_gain` blocks her signal, so only eavesdroppers with less are drawn.
     with np.errstate(divide="ignore", over="ignore"):
-        advantage = (1 + world.distance_m / inner_m) ** world.path_loss_exponent
-        masking_gain = MAX_FADING_GAIN * advantage * sent.alice_mw / (sent.leak_sinr * sent.bob_mw)
-    share_drawn = -np.expm1(-masking_gain)
-    undrawn = share_drawn * (_population(outer_m, world) - _population(inner_m, world))
+        path_gain_ratio = (1 + world.distance_m / inner_m) ** world.path_loss_exponent
+        blocking_gain = (
+            MAX_FADING_GAIN * path_gain_ratio * sent.alice_mw / (sent.leak_sinr * sent.bob_mw)
+        )
+    share_drawn = -np.expm1(-blocking_gain)
+    undrawn = share_drawn * (_mean_count(outer_m, world) - _mean_count(inner_m, world))
 
     while (slots := np.flatnonzero(~lost & (undrawn > 0))).size:
-        mean = np.minimum(undrawn[slots], _MOST_AT_ONCE)
+        mean = np.minimum(undrawn[slots], _MAX_DRAWS_PER_PASS)
         undrawn[slots] -= mean
         slot = np.repeat(slots, rng.poisson(mean))  # One element for each eavesdropper.
         from_alice_m = np.sqrt(rng.uniform(inner_m[slot] ** 2, outer_m[slot] ** 2))
@@ -122,7 +123,8 @@ def _decodes(
     return np.greater(signal_mw / (_noise_mw(world) + jamming_mw), sent.leak_sinr)
 
 
-def _population(radius_m: Floats, world: Scenario) -> Floats:
+def _mean_count(radius_m: Floats, world: Scenario) -> Floats:
+    """The mean number of eavesdroppers within this radius."""
     return world.eve_density_per_m2 * np.pi * radius_m**2
 
 

@@ -9,7 +9,7 @@ from scipy.special import bdtrc
 
 from offline_tool.arrays import Floats
 
-_Z = 1.959964
+_Z_95 = 1.959964
 """Standard deviations either side of a 95 % interval."""
 
 
@@ -38,9 +38,9 @@ class Share:
 
     def estimate(self) -> Estimate:
         """The share with Wilson's score interval, which is valid at 0 hits too. Needs a trial."""
-        share, weight = self.hits / self.trials, self.trials + _Z**2
-        centre = (self.hits + _Z**2 / 2) / weight
-        half = _Z * math.sqrt(self.hits * (1 - share) + _Z**2 / 4) / weight
+        share, weight = self.hits / self.trials, self.trials + _Z_95**2
+        centre = (self.hits + _Z_95**2 / 2) / weight
+        half = _Z_95 * math.sqrt(self.hits * (1 - share) + _Z_95**2 / 4) / weight
         low = centre - half if self.hits else 0.0
         return Estimate(share, low, centre + half if share < 1 else 1.0)
 
@@ -66,5 +66,5 @@ class Mean:
         """The mean with its normal interval. Needs at least two values."""
         mean = self.total / self.count
         variance = max(self.total_of_squares - self.total * mean, 0.0) / (self.count - 1)
-        half = _Z * math.sqrt(variance / self.count)
+        half = _Z_95 * math.sqrt(variance / self.count)
         return Estimate(mean, max(mean - half, 0.0), mean + half)

@@ -23,8 +23,9 @@ _BLOCK_SLOTS = 32_768
 """Slots that are drawn at once. Larger blocks take more memory, and smaller ones more time."""
 _SLOTS_BETWEEN_REPORTS = 512
 """Few enough that a slow board moves the progress bar every second or so."""
-_FALSE_ALARM = 1e-4
-"""How often a mode that sits exactly on its bound is taken to be above it."""
+_SIGNIFICANCE = 1e-4
+"""How often a mode whose outage is exactly ε is reported as above it. A lower level gives fewer
+false alarms, and needs more slots to find a real excess."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def simulate(
         require_function("decider", decider)
     require_function("advance", advance)
     world = changed_world(world or designed_scenario(blob), changes)
-    run = _Run(blob, world, seed, _reporting(decider or local_decider(blob), advance))
+    run = _Run(blob, world, seed, _with_progress(decider or local_decider(blob), advance))
     for done in range(0, slots, _BLOCK_SLOTS):
         run.add_slots(min(_BLOCK_SLOTS, slots - done))
     return run.outcome()
@@ -139,9 +140,9 @@ class _Run:
         self._alice_mw.add(alice_mw)
         self._bob_mw.add(bob_mw)
 
-        leak_sinr = 2 ** (slots.code_rate - slots.secrecy_rate) - 1
-        sent = Transmissions(alice_mw, bob_mw, leak_sinr)[sending]
-        at_peak = Transmissions(_linear(self._peak_dbm)[slots.entry], bob_mw, leak_sinr)[sending]
+        max_eve_sinr = 2 ** (slots.code_rate - slots.secrecy_rate) - 1
+        sent = Transmissions(alice_mw, bob_mw, max_eve_sinr)[sending]
+        at_peak = Transmissions(_linear(self._peak_dbm)[slots.entry], bob_mw, max_eve_sinr)[sending]
         self._outage.add(overheard(sent, world, self._eves))
         lost_at_peak = overheard(at_peak, world, self._eves)
         self._fd_peak_outage.add(lost_at_peak[sent.bob_mw > 0])
@@ -163,10 +164,10 @@ class _Run:
                 silent_share=Share(slots - self._outage.trials, slots).estimate(),
                 alice_mean_mw=self._alice_mw.estimate(),
                 bob_mean_mw=self._bob_mw.estimate(),
-                outage_rate=_if_tried(self._outage),
-                peak_outage_rate=_if_tried(fd + hd),
-                fd_peak_outage_rate=_if_tried(fd),
-                hd_peak_outage_rate=_if_tried(hd),
+                outage_rate=_estimate_if_any(self._outage),
+                peak_outage_rate=_estimate_if_any(fd + hd),
+                fd_peak_outage_rate=_estimate_if_any(fd),
+                hd_peak_outage_rate=_estimate_if_any(hd),
             ),
             connection_failures=self._undecoded.hits,
             power_violations=self._over_budget.hits,
@@ -181,14 +182,14 @@ class _Run:
             yield f"not within budget: a power was above its limit in {violations:,} slots"
         bound = self._world.max_outage
         for mode, outage in (("FD", self._fd_peak_outage), ("HD", self._hd_peak_outage)):
-            if outage.chance_of_as_many(bound) < _FALSE_ALARM:
+            if outage.chance_of_as_many(bound) < _SIGNIFICANCE:
                 yield (
                     f"not secret: the outage of {mode} at peak power is "
                     f"{outage.estimate().value:.4g}, above max_outage = {bound:g}"
                 )
 
 
-def _reporting(decider: Decider, advance: Callable[[int], None]) -> Decider:
+def _with_progress(decider: Decider, advance: Callable[[int], None]) -> Decider:
     """Decide a little at a time, so that a slow board still moves the progress bar."""
 
     def decide(gamma_ab: Sequence[int], gamma_bb: Sequence[int]) -> list[int]:
@@ -202,7 +203,7 @@ def _reporting(decider: Decider, advance: Callable[[int], None]) -> Decider:
     return decide
 
 
-def _if_tried(share: Share) -> Estimate | None:
+def _estimate_if_any(share: Share) -> Estimate | None:
     return share.estimate() if share.trials else None
 
 

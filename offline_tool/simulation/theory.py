@@ -10,7 +10,6 @@ from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import replay
 from offline_tool.model import OutageModel, outage_model
 from offline_tool.model.fading import Fading, Gains
-from offline_tool.model.units import from_db
 from offline_tool.optimiser import Band, Design
 from offline_tool.optimiser.table import Use
 from offline_tool.quantiser import blob_bands
@@ -19,10 +18,10 @@ from offline_tool.simulation.metrics import Metrics
 
 _AB_CELLS, _BB_CELLS = 600, 24
 """The grid of gains in a band. The rule decides every cell, so the time grows with the product."""
-_LEAST_RAYLEIGH_GAIN = 1e-12
+_MIN_RAYLEIGH_GAIN = 1e-12
 """The grid starts here if every slot reaches the lowest threshold, as a log's slots can."""
-_TAIL = 25.0
-"""An exponential gain is this far past its threshold with probability 1e-11."""
+_TAIL_LENGTH = 25.0
+"""The grid ends this far above the last threshold, which leaves out 1e-11 of the slots."""
 _OUTAGE_KNOTS = 64
 """The outage is integrated at this many guards in a band, and interpolated between them."""
 
@@ -54,7 +53,7 @@ def predict(blob: Blob, scenario: Scenario) -> Metrics[float]:
         hd_share=design.hd_probability,
         silent_share=1 - sending,
         alice_mean_mw=alice_mw,
-        bob_mean_mw=math.fsum(use.probability * _bob_mw(use.band) for use in fd),
+        bob_mean_mw=math.fsum(use.probability * use.band.bob_mw for use in fd),
         outage_rate=outage / sending if sending else None,
         peak_outage_rate=outage_at_peak(fd + hd),
         fd_peak_outage_rate=outage_at_peak(fd),
@@ -67,11 +66,13 @@ def _integrate_band(
 ) -> tuple[float, float]:
     """The band's part of the mean P_A and of the outage, from the rule on a grid of gains."""
     thresholds = gains.ab.to_rayleigh(np.array([entry.mu_a for entry in band.entries]))
-    lowest = max(thresholds[-1], _LEAST_RAYLEIGH_GAIN)
-    ab_bounds = np.union1d(np.geomspace(lowest, thresholds[0] + _TAIL, _AB_CELLS), thresholds)
+    lowest = max(thresholds[-1], _MIN_RAYLEIGH_GAIN)
+    ab_bounds = np.union1d(
+        np.geomspace(lowest, thresholds[0] + _TAIL_LENGTH, _AB_CELLS), thresholds
+    )
     gamma_ab, ab_shares = _cells(gains.ab, ab_bounds)
     low, high = gains.bb.edge_to_rayleigh(np.array([lower_edge, band.edge]))
-    bb_bounds = low + min(high - low, _TAIL) * np.linspace(0, 1, _BB_CELLS) ** 2
+    bb_bounds = low + min(high - low, _TAIL_LENGTH) * np.linspace(0, 1, _BB_CELLS) ** 2
     gamma_bb, bb_shares = _cells(gains.bb, bb_bounds)
 
     ab_db, bb_db = 10 * np.log10(np.meshgrid(gamma_ab, gamma_bb))
@@ -80,7 +81,7 @@ def _integrate_band(
     shares = np.outer(bb_shares, ab_shares).ravel()[sending]
     alice_mw = 10 ** (slots.alice_dbm[sending] / 10)
     guards = (2 ** (slots.code_rate - slots.secrecy_rate)[sending] - 1) / alice_mw
-    return float(shares @ alice_mw), float(shares @ _outages(guards, _bob_mw(band), model))
+    return float(shares @ alice_mw), float(shares @ _outages(guards, band.bob_mw, model))
 
 
 def _cells(fading: Fading, bounds: Floats) -> tuple[Floats, Floats]:
@@ -97,7 +98,3 @@ def _outages(guards: Floats, bob_mw: float, model: OutageModel) -> Floats:
     knots = np.geomspace(guards.min(), guards.max(), _OUTAGE_KNOTS)
     outages = [model.outage(1 / guard, bob_mw, redundancy=1.0) for guard in knots]
     return np.interp(np.log(guards), np.log(knots), outages)
-
-
-def _bob_mw(band: Band) -> float:
-    return 0.0 if band.bob_dbm is None else from_db(band.bob_dbm)

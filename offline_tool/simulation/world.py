@@ -1,4 +1,8 @@
-"""The world in which a blob is tried, which need not be the one it was designed for."""
+"""The world in which a blob is tried, which need not be the one it was designed for.
+
+A **world** is the part of a scenario that the node cannot choose: the paths, the fading, the noise,
+the eavesdroppers, the budgets and the bound on the outage.
+"""
 
 from collections.abc import Iterator, Mapping
 
