@@ -10,7 +10,9 @@ import pytest
 import offline_tool
 from host_tests.blob.samples import solved
 from host_tests.files.command import D2D, EXAMPLES
+from offline_tool.cli.app import COMMANDS
 from offline_tool.cli.spelling import spell
+from offline_tool.device.install.build import ROLES
 from offline_tool.errors import InputError
 from offline_tool.files.atomic import write_atomically
 
@@ -94,3 +96,26 @@ def test_no_file_is_ever_named_dash(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match="standard output"):
         write_atomically("-", b"")
+
+
+def test_the_help_lists_each_command_in_order_with_its_whole_summary():
+    listed = d2d("--help", COLUMNS="80").stdout.decode().partition("Commands:\n")[2].splitlines()
+    assert [line.split()[0] for line in listed] == list(COMMANDS)
+    assert [line for line in listed if line.endswith("...")] == []
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("d2d re", ["replay", "restart", "record"]),
+        ("d2d fit l", ["link", "leak"]),
+        ("d2d flash --r", ["--role"]),
+        ("d2d flash --role ", list(ROLES)),
+        ("d2d calibrate --board pico", ["pico", "pico2"]),
+        ("d2d emulate l", ["link"]),
+        ("d2d solve li", []),  # The shell then offers file names.
+    ],
+)
+def test_the_shell_is_offered_commands_options_and_values(typed, offered):
+    asked = {"COMP_WORDS": typed, "COMP_CWORD": str(typed.count(" "))}
+    assert d2d(_D2D_COMPLETE="complete_bash", **asked).stdout.decode().split() == offered

@@ -1,7 +1,7 @@
 """The entry point: the list of commands, and the one place where an error becomes a line.
 
-The command `x` is the function, or the group of commands, `x` in the module `x`. It imports what it
-needs when it runs, so that `--help` and the device commands start without SciPy or matplotlib.
+Each command lives in a module of its own name, as a function or a group of that name. It imports
+what it needs when it runs, so that `--help` and the device commands load no SciPy or matplotlib.
 """
 
 import signal
@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Annotated
 
 import typer
+from typer.core import TyperGroup
 
 from firmware.settings import VERSION
 from offline_tool.cli.console import note, prepare_streams
@@ -22,7 +23,15 @@ COMMANDS = (
     *("simulate", "sweep", "figures", "batch"),
 )
 
-app = typer.Typer(pretty_exceptions_enable=False, rich_markup_mode=None)
+
+class _InOrderOfUse(TyperGroup):
+    """Lists the commands as `COMMANDS` does. Typer would put the group `fit` last."""
+
+    def list_commands(self, ctx: object) -> list[str]:
+        return [*COMMANDS, *(name for name in self.commands if name not in COMMANDS)]
+
+
+app = typer.Typer(cls=_InOrderOfUse, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:
     _command = getattr(import_module(f"offline_tool.cli.{_name}"), _name)
     if isinstance(_command, typer.Typer):

@@ -21,7 +21,9 @@ def batch(
     links_file: Annotated[
         Path,
         typer.Argument(
-            metavar="LINKS", help="CSV with a name column and scenario keys; - is standard input."
+            metavar="LINKS",
+            help="A CSV with a row for each link: its name, and scenario keys as columns. "
+            "Give - for standard input.",
         ),
     ],
     folder: FolderOption,
@@ -34,7 +36,7 @@ def batch(
     overrides: SetOption = None,
     jobs: JobsOption = None,
 ) -> None:
-    """Turn a spreadsheet of links into a blob each, and summary.csv."""
+    """Make a blob for each link of a spreadsheet, and a summary."""
     from offline_tool.bulk.batch import SUMMARY_FILE, build_links, summary_csv
     from offline_tool.bulk.links import read_links
     from offline_tool.scenario.toml import load_values, read_overrides

@@ -1,16 +1,11 @@
 """`d2d boards`"""
 
-from typing import Annotated
-
-import typer
-
 from offline_tool.cli.console import print_json
+from offline_tool.cli.options import JsonOption
 
 
-def boards(
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-) -> None:
-    """List the known boards, and what has really been run on each."""
+def boards(as_json: JsonOption = False) -> None:
+    """List the known boards, and what has been run on each."""
     from offline_tool.device.profiles import known_boards
 
     known = known_boards()

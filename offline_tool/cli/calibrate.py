@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from offline_tool.cli.console import note, progress, warn
+from offline_tool.cli.options import board_names, completions
 from offline_tool.cli.ports import PortOption
 from offline_tool.errors import CheckError, DeviceError, InputError
 
@@ -31,17 +32,28 @@ def calibrate(
     port: PortOption = None,
     board: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="A board's name or folder. Default: the one flashed."),
+        typer.Option(
+            metavar="NAME",
+            help="The name or the folder of the board's profile. Default: the one last flashed.",
+            autocompletion=board_names,
+        ),
     ] = None,
     transmitter: Annotated[
         str | None,
         typer.Option(
-            metavar="alice|bob", help="Whose loss is known. Default: alice; on Bob's node, bob."
+            metavar="alice|bob",
+            help="The transmitter that --loss-db applies to. Default: bob on Bob's node, and "
+            "alice on any other.",
+            autocompletion=completions("alice", "bob"),
         ),
     ] = None,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Transmit without asking.")] = False,
 ) -> None:
-    """Find a board's wiring faults, and print its detectors' calibration. This transmits."""
+    """Transmit to find wiring faults and calibrate the detectors.
+
+    Join the transmitter to Bob's receiver through a known loss first. The command says what it
+    will send, asks, and prints the calibration as lines for board.toml.
+    """
     from offline_tool.device.calibration.meter import open_meter
     from offline_tool.device.calibration.setup import SENDERS, Setup, read_installed
     from offline_tool.device.install.interpreter import ask_interpreter, choose_board

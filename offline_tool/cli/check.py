@@ -14,10 +14,22 @@ if TYPE_CHECKING:
 
 def check(
     port: PortOption = None,
-    slots: Annotated[int, typer.Option(min=0, max=10**6, help="Slots of its fading.")] = 10_000,
-    seed: Annotated[int, typer.Option(min=0, help="Seed of the fading.")] = 0,
+    slots: Annotated[
+        int,
+        typer.Option(
+            min=0, max=10**6, metavar="N", help="The number of slots of random fading to try."
+        ),
+    ] = 10_000,
+    seed: Annotated[
+        int,
+        typer.Option(min=0, metavar="S", help="The random seed. The same seed gives the same run."),
+    ] = 0,
 ) -> None:
-    """Prove on a board that its powers and rates keep the three promises. It changes nothing."""
+    """Prove that a board's powers and rates keep the promises.
+
+    Every slot must be decodable, within the power budgets and secret. The board is tried at each
+    threshold of its table, at extreme gains and in random fading. Nothing on it is changed.
+    """
     from offline_tool.device.node import connect
 
     with connect(port) as node:

@@ -40,7 +40,7 @@ _GAMMA_BB_DB = (0.0, 3.0, 8.0, 0.0)
 
 
 def demo() -> None:
-    """Design a link, run it on two emulated nodes, and judge what they send."""
+    """Design a link, run it on two emulated nodes, and check it."""
     if emulators.has_unix_port():
         _run_two_nodes()
     else:

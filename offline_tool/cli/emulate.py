@@ -11,7 +11,7 @@ import typer
 from offline_tool import emulators
 from offline_tool.cli.air_report import describe_air
 from offline_tool.cli.console import note, warn
-from offline_tool.cli.options import SetOption
+from offline_tool.cli.options import SetOption, completions
 from offline_tool.errors import DeviceError, InputError
 
 if TYPE_CHECKING:
@@ -22,15 +22,24 @@ _CHOICES = "unix, pico, microbit or link"
 
 
 def emulate(
-    target: Annotated[str, typer.Argument(metavar="TARGET", help=f"{_CHOICES}.")],
+    target: Annotated[
+        str,
+        typer.Argument(
+            metavar="TARGET",
+            help=f"What to emulate: {_CHOICES}.",
+            autocompletion=completions("unix", "pico", "microbit", "link"),
+        ),
+    ],
     scenario: Annotated[
         Path | None,
-        typer.Argument(metavar="[SCENARIO]", help="For link: the world that the nodes are in."),
+        typer.Argument(metavar="SCENARIO", help="For link: the true channel and eavesdroppers."),
     ] = None,
     image: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="The Pico's .uf2 (or D2D_PICO_IMAGE), or a micro:bit's .hex."
+            metavar="FILE",
+            help="The MicroPython image to run: a .uf2 for the Pico, which D2D_PICO_IMAGE can also "
+            "name, or a .hex for the micro:bit.",
         ),
     ] = None,
     seed: Annotated[
@@ -39,9 +48,10 @@ def emulate(
     ] = None,
     changes: SetOption = None,
 ) -> None:
-    """Start a real MicroPython behind a serial port, and print that port.
+    """Start an emulated board, and print its serial port.
 
-    `link` starts two nodes in an emulated air, and prints Alice's port and then Bob's.
+    `link` starts two nodes in an emulated radio channel, and prints Alice's port and then Bob's.
+    At Ctrl-C it reports what they sent, and whether they kept the three promises.
     """
     if target not in (*emulators.TARGETS, "link"):
         raise InputError(f"no emulator called {target}: choose {_CHOICES}")

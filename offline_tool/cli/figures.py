@@ -17,7 +17,7 @@ def figures(
         typer.Option(metavar="NAME", help="Draw just this one, such as fig4a. May be repeated."),
     ] = None,
 ) -> None:
-    """Redraw the paper's figures 2 to 8, and two more, as PNG and CSV."""
+    """Redraw the paper's figures, and two more, as PNG and CSV."""
     from offline_tool.figures import FIGURES
     from offline_tool.plots.chart import plot_chart
 

@@ -8,6 +8,7 @@ import typer
 
 from offline_tool.cli.console import note, print_json, progress, warn
 from offline_tool.cli.log_options import NoiseDbmOption, RssiOption, TxDbmOption
+from offline_tool.cli.options import JsonOption
 from offline_tool.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,7 +30,6 @@ IntoOption = Annotated[
 PlotOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the data and the fit into this image.")
 ]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
 @fit.callback(invoke_without_command=True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from offline_tool.cli.console import progress, warn
+from offline_tool.cli.options import board_names, completions
 from offline_tool.cli.ports import PortOption
 from offline_tool.errors import DeviceError, InputError
 
@@ -18,13 +19,18 @@ def flash(
     blob_file: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[BLOB]", help="The design to run. Without one, the board keeps its own."
+            metavar="BLOB", help="The design to run. Without one, the board keeps its own."
         ),
     ] = None,
     port: PortOption = None,
     board: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="A board's name or folder. Default: detected."),
+        typer.Option(
+            metavar="NAME",
+            help="The name or the folder of the board's profile. Without it, the board is "
+            "detected.",
+            autocompletion=board_names,
+        ),
     ] = None,
     role: Annotated[
         str,
@@ -32,16 +38,20 @@ def flash(
             metavar="ROLE",
             help="What the node does: bench only answers this tool and drives no pins, solo drives "
             "both transmitters, and alice and bob each run one end of a link.",
+            autocompletion=completions("bench", "solo", "alice", "bob"),
         ),
     ] = "bench",
     period_us: Annotated[
         int | None,
         typer.Option(
-            min=100, max=1_000_000, help="The length of a slot in µs. Default: the board's."
+            min=100,
+            max=1_000_000,
+            metavar="N",
+            help="The length of a slot in µs. Without it, the board's profile gives it.",
         ),
     ] = None,
 ) -> None:
-    """Install the firmware and a blob, restart the board and verify it."""
+    """Install the firmware and a blob on a board, and verify them."""
     from offline_tool.blob.reader import load_blob
     from offline_tool.device.board_errors import meaning_of
     from offline_tool.device.install.build import ROLES, Duty
@@ -56,7 +66,7 @@ def flash(
     wanted = load_board(board) if board else None
     with closing(Port(port, wanted.profile if wanted else None)) as opened:
         duty = Duty(role, period_us)
-        installed = install(opened, blob, wanted, duty, progress, tell_backup, warn)
+        installed = install(opened, blob, wanted, duty, progress, _warn_of_backup, warn)
         status = read_status(installed.node)
     print(describe(installed))
     print(f"role: {status.slots.role}")
@@ -80,5 +90,5 @@ def describe(installed: "Installed") -> str:
     )
 
 
-def tell_backup(old: str, new: str) -> None:
+def _warn_of_backup(old: str, new: str) -> None:
     warn(f"your {old} on the board is in the way, and is kept there as {new}")

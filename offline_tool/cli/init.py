@@ -13,7 +13,7 @@ from offline_tool.files.output import open_output
 
 def init(
     file: Annotated[
-        Path, typer.Argument(metavar="[FILE]", help="The file to write; - prints the scenario.")
+        Path, typer.Argument(metavar="FILE", help="The file to write; - prints the scenario.")
     ] = Path("scenario.toml"),
     force: Annotated[bool, typer.Option("--force", help="Replace a file that exists.")] = False,
 ) -> None:

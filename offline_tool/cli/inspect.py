@@ -6,16 +6,17 @@ from typing import Annotated
 import typer
 
 from offline_tool.cli.console import note, print_json, warn
+from offline_tool.cli.options import JsonOption
 
 
 def inspect(
     blob: Annotated[Path, typer.Argument(help="A blob that `d2d solve -o` wrote.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print the contents as JSON.")] = False,
+    as_json: JsonOption = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the decision map into this image.")
     ] = None,
 ) -> None:
-    """Validate a blob, verify its promises, and print what it holds."""
+    """Verify a blob and its promises, and print what it holds."""
     from offline_tool.blob.reader import load_blob
     from offline_tool.cli.blob_report import BlobReport
     from offline_tool.files.atomic import protect_inputs

@@ -17,12 +17,12 @@ def monitor(
         int | None, typer.Option(min=1, metavar="N", help="Stop after N slots. Default: at Ctrl-C.")
     ] = None,
 ) -> None:
-    """Show a running link beside its design, and say when the channel has drifted."""
+    """Show a running link beside its design, and report drift."""
     from offline_tool.cli.link_report import LinkReport, show
     from offline_tool.device.node import connect
     from offline_tool.device.watch import Watch
 
     with connect(port) as node:
         report = LinkReport(Watch(node), window)
-        with suppress(KeyboardInterrupt):  # That is how a user leaves.
+        with suppress(KeyboardInterrupt):  # Ctrl-C is the normal way to end this command.
             show(report, slots)

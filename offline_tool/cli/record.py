@@ -27,7 +27,9 @@ _STALLED_S = 5.0  # With no slot for this long, the user is told what the comman
 
 
 def record(
-    slots: Annotated[int, typer.Option(min=1, metavar="N", help="How many slots.")] = 1000,
+    slots: Annotated[
+        int, typer.Option(min=1, metavar="N", help="The number of slots to record.")
+    ] = 1000,
     port: PortOption = None,
     output: CsvOutputOption = None,
     plot: Annotated[
@@ -35,7 +37,10 @@ def record(
         typer.Option(metavar="FILE", help="Also draw the recording, as PNG, SVG or PDF."),
     ] = None,
 ) -> None:
-    """Write a CSV of what a running node measures and decides. Ctrl-C keeps the rows so far."""
+    """Write a CSV of what a running node measures and decides.
+
+    It has a row for each slot. Ctrl-C ends the recording, and keeps the rows so far.
+    """
     from offline_tool.device.node import connect
     from offline_tool.device.watch import Watch
 

@@ -63,7 +63,7 @@ def replay(
     ] = None,
     noise_dbm: NoiseDbmOption = None,
 ) -> None:
-    """Decide each slot of a trace or a log, on this computer or on a board."""
+    """Decide each slot of a trace or a log, here or on a board."""
     from offline_tool.blob.reader import load_blob
     from offline_tool.blob.replay import replay as decide
     from offline_tool.files.log import open_log

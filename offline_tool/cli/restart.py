@@ -6,7 +6,7 @@ from offline_tool.cli.ports import PortOption
 
 
 def restart(port: PortOption = None) -> None:
-    """Reset a node, or start one that Ctrl-C or mpremote has stopped."""
+    """Reset a node, or start one that has been stopped."""
     from offline_tool.device.install import startup
     from offline_tool.device.port import Port
 

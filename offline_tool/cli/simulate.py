@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from offline_tool.cli.console import out, print_json, progress, warn
-from offline_tool.cli.options import SetOption
+from offline_tool.cli.options import JsonOption, SetOption
 from offline_tool.errors import CheckError, DeviceError
 
 _DESKTOP_SLOTS = 200_000
@@ -22,11 +22,12 @@ def simulate(
         typer.Option(
             min=2,
             metavar="N",
-            help=f"Slots to draw: by default {_DESKTOP_SLOTS}, or {_BOARD_SLOTS} with --port.",
+            help=f"The number of slots. Default: {_DESKTOP_SLOTS}, or {_BOARD_SLOTS} with --port.",
         ),
     ] = None,
     seed: Annotated[
-        int, typer.Option(min=0, metavar="S", help="The same seed gives the same run.")
+        int,
+        typer.Option(min=0, metavar="S", help="The random seed. The same seed gives the same run."),
     ] = 0,
     overrides: SetOption = None,
     port: Annotated[
@@ -38,7 +39,7 @@ def simulate(
     check: Annotated[
         bool, typer.Option("--check", help="Exit with status 1 if a promise is broken.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Try a blob on random slots among random eavesdroppers.
 

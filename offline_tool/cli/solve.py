@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from offline_tool.cli.console import note, print_json, warn
-from offline_tool.cli.options import SetOption
+from offline_tool.cli.options import JsonOption, SetOption
 from offline_tool.errors import InputError
 from offline_tool.files.atomic import is_stdout, protect_inputs
 
@@ -24,7 +24,7 @@ def solve(
         ),
     ] = None,
     overrides: SetOption = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the design as JSON.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Optimise a link, print the design, and write its blob."""
     from offline_tool import optimiser

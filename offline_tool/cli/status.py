@@ -1,22 +1,18 @@
 """`d2d status`"""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from offline_tool.cli.console import print_json, warn
+from offline_tool.cli.options import JsonOption
 from offline_tool.cli.ports import PortOption
 
 if TYPE_CHECKING:
     from offline_tool.device.status import Status
 
 
-def status(
-    port: PortOption = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-) -> None:
-    """Show a node's board, versions, blob, counters, free heap and last fault."""
+def status(port: PortOption = None, as_json: JsonOption = False) -> None:
+    """Show a node's versions, blob, counters and last fault."""
     from offline_tool.device.node import connect
     from offline_tool.device.status import read_status
 

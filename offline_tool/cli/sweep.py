@@ -18,8 +18,8 @@ def sweep(
         list[str],
         typer.Option(
             metavar="K=START:STOP:COUNT",
-            help="Add :log for a log scale, or list values as K=A,B,C. "
-            "A second --vary gives a family of curves.",
+            help="The scenario key to vary, and its values. Add :log for a log scale, or list "
+            "values as K=A,B,C. A second --vary gives a family of curves.",
         ),
     ],
     log: Annotated[bool, typer.Option("--log", help="Put the first key on a log scale.")] = False,
@@ -36,7 +36,7 @@ def sweep(
     overrides: SetOption = None,
     jobs: JobsOption = None,
 ) -> None:
-    """Solve a scenario over a range of one key, or of two, and write CSV."""
+    """Solve a scenario over a range of one or two keys, as CSV."""
     from offline_tool.bulk.columns import COMPARISONS, LABELS
     from offline_tool.bulk.sweep import Sweep, points_csv
     from offline_tool.bulk.vary import parse_variation
