@@ -253,6 +253,12 @@ def test_a_boot_py_that_changes_directory_is_named_with_the_directory(holding, c
     assert "os.chdir out of boot.py" in message
 
 
+@on_unix
+def test_restart_on_an_empty_board_does_not_blame_a_boot_py(new_board):
+    message = error_of(restart, new_board())
+    assert message.endswith("it has no main.py: `d2d flash` installs the node")
+
+
 @pytest.mark.only("unix", "microbit")
 def test_restart_shows_the_error_of_a_main_py(holding):
     message = error_of(restart, holding({"main.py": b"\n1 // 0\n"}))

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from rich.console import Console
 
 from firmware.frame import seal, unseal
 from firmware.history import NUMBER_MASK, SLOTS_KEPT
@@ -218,3 +219,14 @@ def test_trouble_is_named_while_it_lasts(desk):
     for _ in range(5):
         report.update()
     assert list(report.findings()) == ["stalled"]
+
+
+@pytest.mark.parametrize("width", [40, 80])
+def test_the_live_table_shows_every_figure_whole(desk, width):
+    report = LinkReport(Watch(desk), 1000)
+    report.update()
+    console = Console(width=width)
+    with console.capture() as shown:
+        console.print(report)
+    lines = [" ".join(line.split()) for line in shown.get().splitlines()]
+    assert [row for row in report.figures() if " ".join(row) not in lines] == []

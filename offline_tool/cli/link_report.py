@@ -104,7 +104,7 @@ class LinkReport:
                 *("-" if math.isnan(db) else f"{db:.1f}" for db in means),
             ]
 
-        gains = ("link gain", "leak gain") if scenario else ("γ_AB", "γ_BB")
+        gains = ("link gain", "leak gain") if scenario else ("gamma_ab", "gamma_bb")
         names = ("FD", "HD", "silent", "throughput", *gains)
         units = ("%", "%", "%", "bit/s/Hz", "dB", "dB")
         return zip(names, values(self._measured), values(self._design), units, strict=True)
@@ -163,20 +163,21 @@ class LinkReport:
         slots = self._measured.slots if self._measured else 0
         table = Table(box=None, pad_edge=False)
         table.add_column()
-        table.add_column(f"last {slots:,} slots", justify="right", min_width=16, style="bold")
-        table.add_column("design", justify="right")
+        table.add_column("measured", justify="right", no_wrap=True, style="bold")
+        table.add_column("design", justify="right", no_wrap=True)
         table.add_column()
         for row in self.figures():
             table.add_row(*row)
         counts = Table.grid(padding=(0, 2))
         for label, text in self.counts().items():
             counts.add_row(label, text)
-        words = [Text(finding, "yellow") for finding in self.findings().values()]
+        findings = [Text(finding, "yellow") for finding in self.findings().values()]
         if self._measured and self._measured.gamma_ab.slots >= LEAST_SLOTS:
-            calm = Text("The mean gains are as designed.", "green")
+            no_drift = Text("The mean gains are as designed.", "green")
         else:
-            calm = Text("Too few slots are measured to compare with the design.")
-        return Group(Text(self.heading, "bold"), "", table, "", counts, "", *(words or [calm]))
+            no_drift = Text("Too few slots are measured to compare with the design.")
+        heading = Text.assemble((self.heading, "bold"), f"; the last {slots:,} slots")
+        return Group(heading, "", table, "", counts, "", *(findings or [no_drift]))
 
 
 def show(report: LinkReport, slots: int | None) -> None:
@@ -195,7 +196,7 @@ def show(report: LinkReport, slots: int | None) -> None:
             found = report.findings()
             lines = [report.as_line(), *(found[name] for name in found if name not in said)]
             if said and not found:
-                lines.append("That has passed.")
+                lines.append("The trouble reported above has ended.")
             write("".join(line + "\n" for line in lines).encode())
             said = found
 

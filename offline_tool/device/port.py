@@ -133,7 +133,7 @@ class PortLostError(DeviceError):
 
 def quote(heard: bytes) -> str:
     """The end of what a board sent, as words for an error."""
-    return f"only {heard[-_QUOTED_BYTES:]!r} came" if heard else "nothing came"
+    return f"it last sent {heard[-_QUOTED_BYTES:]!r}" if heard else "nothing came"
 
 
 def only_board(attached: Sequence[ListPortInfo]) -> str:

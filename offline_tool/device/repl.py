@@ -215,7 +215,7 @@ class Repl:
                 yield
         except TransportError:
             raise NoReplError(
-                f"the REPL on {self._port.name} stopped answering (at last "
-                f"{quote(self._port.heard)}): check the cable, and that boot.py starts nothing "
-                "that prints; then reset the board and run the command again"
+                f"the REPL on {self._port.name} stopped answering ({quote(self._port.heard)}): "
+                "check the cable, and that boot.py starts nothing that prints; "
+                "then reset the board and run the command again"
             ) from None

@@ -96,6 +96,12 @@ def replaced_built_ins(disk: Disk) -> list[str]:
     ]
 
 
+def has_changed_directory(disk: Disk) -> bool:
+    """Whether the board has left the directory that it boots in, whose `lib` is on `sys.path`."""
+    directory, entries = disk.import_path()
+    return directory != "/" and _LIB not in _places(directory, entries)
+
+
 def _places(directory: str, entries: list[str]) -> list[str]:
     """The entries of `sys.path` without repeats, relative to `directory` where they lie in it."""
     inside = directory.rstrip("/") + "/"

@@ -5,7 +5,7 @@ from contextlib import suppress
 from offline_tool.device.board_errors import last_error, meaning_of
 from offline_tool.device.channel import PROMPT, Channel, NoAnswerError
 from offline_tool.device.install.build import MAIN
-from offline_tool.device.install.clashes import replaced_built_ins
+from offline_tool.device.install.clashes import has_changed_directory, replaced_built_ins
 from offline_tool.device.install.disk import Disk, SmallDisk
 from offline_tool.device.install.sources import PACKAGE
 from offline_tool.device.node import Node
@@ -80,10 +80,13 @@ def _why_it_ended(raised: tuple[str, list[str]] | None, repl: Repl) -> str:
     disk = Disk(repl) if has_folders else SmallDisk(repl)
     directory, _ = disk.import_path()
     has_main, replaced = disk.kinds([MAIN]), replaced_built_ins(disk)
+    is_elsewhere = has_changed_directory(disk)
     repl.leave()
     if not raised:
         if has_main:
             return f"its {MAIN} ended without starting one: `d2d flash` installs the node"
+        if not is_elsewhere:
+            return f"it has no {MAIN}: `d2d flash` installs the node"
         return (
             f"there is no {MAIN} in its working directory, {directory}: "
             "run `d2d flash`, but first take any os.chdir out of boot.py"
