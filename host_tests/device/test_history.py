@@ -19,7 +19,7 @@ from offline_tool.blob.replay import replay, to_steps
 from offline_tool.cli.link_report import LinkReport
 from offline_tool.cli.record import format_rows
 from offline_tool.device import watch as watching
-from offline_tool.device.channel import RefusedError
+from offline_tool.device.channel import refusal
 from offline_tool.device.drift import Summary
 from offline_tool.device.watch import Tally, Watch
 from offline_tool.errors import DeviceError
@@ -71,7 +71,7 @@ class Desk:
         reply = self.station.answer(seal(b"#%d %s" % (self.requests, request.encode()))[:-9])
         _, verdict, text = unseal(reply[:-1]).decode().split(" ", 2)
         if verdict != "ok":
-            raise RefusedError(request, *map(int, text.split()))
+            raise refusal(request, *map(int, text.split()))
         return text
 
 

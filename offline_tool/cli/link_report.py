@@ -122,8 +122,7 @@ class LinkReport:
     def findings(self) -> dict[str, str]:
         """What is wrong, in words, by a name that stays the same while it lasts."""
         if self._is_stalled:
-            why = "Bob hears no poll from Alice" if self.watch.role == "bob" else "see `d2d status`"
-            return {"stalled": f"No slot is running: {why}."}
+            return {"stalled": f"No slot is running: {self.watch.stall_advice}."}
         grown = _growth(self._counters[0], self._counters[-1])
         least = _TROUBLE_SHARE * max(grown["slots"], LEAST_SLOTS)
         found = {name: advice for name, advice in _TROUBLES.items() if grown[name] >= least}

@@ -92,8 +92,7 @@ def follow(watch: "Watch", slots: int) -> Iterator["Stretch"]:
             yield stretch
             warn_at = None
         if warn_at and time.monotonic() > warn_at:
-            why = "Bob needs Alice's polls" if watch.role == "bob" else "see `d2d status`"
-            warn(f"no slot has run yet ({why}); still waiting")
+            warn(f"no slot has run yet ({watch.stall_advice}); still waiting")
             warn_at = None
 
 

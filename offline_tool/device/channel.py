@@ -4,6 +4,7 @@ import secrets
 import time
 from collections.abc import Iterator
 
+from firmware import reasons
 from firmware.frame import seal, unseal
 from offline_tool.blob.refusals import explain
 from offline_tool.device.port import POLL_S, Port, PortLostError, quote
@@ -44,6 +45,16 @@ class RefusedError(DeviceError):
         self.detail = detail
 
 
+class UnknownCommandError(RefusedError):
+    """The node lacks this command, because its board is small or its firmware is older."""
+
+
+def refusal(command: str, reason: int, detail: int) -> RefusedError:
+    """The error for a reply that refuses `command`, with the reply's two numbers."""
+    kind = UnknownCommandError if reason == reasons.UNKNOWN_COMMAND else RefusedError
+    return kind(command, reason, detail)
+
+
 class NoAnswerError(DeviceError):
     """No reply came before the deadline."""
 
@@ -81,7 +92,7 @@ class Channel:
                     self._patience_s = max(_WAIT_PER_DELAY * delay_s, _WAIT_DECAY * wait_s)
                     verdict, _, text = reply.partition(" ")
                     if verdict != "ok":
-                        raise RefusedError(request.split()[0], *map(int, text.split()))
+                        raise refusal(request.split()[0], *map(int, text.split()))
                     if until in (None, text):
                         return text
             except PortLostError:

@@ -19,6 +19,7 @@ from offline_tool.device.channel import (
     FRAME_OVERHEAD,
     Channel,
     RefusedError,
+    UnknownCommandError,
     boot_limit_s,
 )
 from offline_tool.device.port import Port
@@ -121,26 +122,30 @@ class Node:
     def decide(self, gamma_ab: Sequence[int], gamma_bb: Sequence[int]) -> list[int]:
         """The board's packed decision for each slot. The gains are in the firmware's dB units."""
         slots = list(zip(gamma_ab, gamma_bb, strict=True))
-        room = self.identity.frame_bytes - FRAME_OVERHEAD
         if self._takes_batches:
             try:
-                return list(self._decide_packed(slots, room))
-            except RefusedError as refused:
-                if refused.reason != reasons.UNKNOWN_COMMAND:
-                    raise
+                return list(self._decide_packed(slots))
+            except UnknownCommandError:
                 self._takes_batches = False  # A small board has only `decide`.
+        room = self.identity.frame_bytes - FRAME_OVERHEAD
         requests = _fill("decide", [f" {ab} {bb}" for ab, bb in slots], room)
-        return [int(word) for request in requests for word in self._ask_running_blob(request)]
+        return [int(word) for request in requests for word in self.ask_running_blob(request)]
 
-    def _decide_packed(self, slots: Sequence[tuple[int, int]], room: int) -> Iterator[int]:
-        count = (room - len("batch ")) // 16 * 3  # Three slots are 16 characters of base64.
+    def _decide_packed(self, slots: Sequence[tuple[int, int]]) -> Iterator[int]:
+        count = self.words_per_request("batch")
         for at in range(0, len(slots), count):
             batch = slots[at : at + count]
             gains = struct.pack(f"<{2 * len(batch)}h", *chain.from_iterable(batch))
-            (packed,) = self._ask_running_blob(f"batch {base64.b64encode(gains).decode()}")
+            (packed,) = self.ask_running_blob(f"batch {base64.b64encode(gains).decode()}")
             yield from struct.unpack(f"<{len(batch)}i", base64.b64decode(packed))
 
-    def _ask_running_blob(self, request: str) -> list[str]:
+    def words_per_request(self, command: str) -> int:
+        """How many 32-bit words fit into one request for `command`, in base64."""
+        room = self.identity.frame_bytes - FRAME_OVERHEAD - len(f"{command} ")
+        return room // 16 * 3  # Three words take 16 characters.
+
+    def ask_running_blob(self, request: str) -> list[str]:
+        """The words of a reply that begins with a blob's checksum, which must still be ours."""
         checksum, *words = self.channel.ask(request).split()
         if int(checksum) != self.identity.checksum:
             raise DeviceError("the node's blob changed under this run: start it again")

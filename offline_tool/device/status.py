@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from firmware import reasons
 from firmware.store import COPIES
 from offline_tool.blob.refusals import explain
-from offline_tool.device.channel import RefusedError
+from offline_tool.device.channel import UnknownCommandError
 from offline_tool.device.node import Identity, Node
 
 
@@ -79,9 +79,7 @@ def read_status(node: Node) -> Status:
     }
     try:
         return Status(identity, read_slot_loop(node), copies, _read_fault(node))
-    except RefusedError as refused:
-        if refused.reason != reasons.UNKNOWN_COMMAND:
-            raise
+    except UnknownCommandError:
         return Status(identity, SlotLoop(), copies, None)  # A small board has no slot loop.
 
 

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware import reasons
 from firmware.history import NUMBER_MASK, SLOTS_KEPT
 from firmware.units import NO_GAIN, STEPS_PER_DB
 from offline_tool.arrays import Floats
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import Slots, describe
-from offline_tool.device.channel import RefusedError
+from offline_tool.device.channel import UnknownCommandError
 from offline_tool.device.node import Node
 from offline_tool.device.status import read_slot_loop
 from offline_tool.errors import DeviceError
@@ -92,9 +91,7 @@ class Watch:
         self.tally = Tally()
         try:
             loop = read_slot_loop(node)
-        except RefusedError as refused:
-            if refused.reason != reasons.UNKNOWN_COMMAND:
-                raise
+        except UnknownCommandError:
             raise DeviceError(f"{node.identity.board} is too small to run slots") from None
         if loop.period_us is None:
             raise DeviceError(
@@ -106,15 +103,18 @@ class Watch:
         """The blob of the latest slots."""
         try:
             _, overruns, coming, *_ = node.channel.ask("history 0 0").split()
-        except RefusedError as refused:
-            if refused.reason != reasons.UNKNOWN_COMMAND:
-                raise
+        except UnknownCommandError:
             raise DeviceError(
                 f"the node's firmware {node.identity.firmware_version} keeps no history of its "
                 f"slots: update it with `d2d flash --role {self.role}`"
             ) from None
         self._overruns, self._wanted = int(overruns), int(coming)
         self._pace = _Pace(self.period_us / 1e6)
+
+    @property
+    def stall_advice(self) -> str:
+        """What to tell the user if the node runs no slots."""
+        return "Bob hears no poll from Alice" if self.role == "bob" else "see `d2d status`"
 
     def collect(self, slots: int) -> list[Stretch]:
         """Wait for that many slots, and return them."""

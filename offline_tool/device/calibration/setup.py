@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from firmware.store import COPIES
 from firmware.units import STEPS_PER_DB
 from offline_tool.blob.reader import Blob
-from offline_tool.device.channel import Channel, NoAnswerError, RefusedError
+from offline_tool.device.channel import Channel, NoAnswerError, UnknownCommandError
 from offline_tool.device.install.disk import Disk
 from offline_tool.device.install.sources import read_modules
 from offline_tool.device.node import Node
@@ -99,7 +99,7 @@ def read_installed(port: Port) -> Installed:
     except NoAnswerError:
         return _read_files(Repl(port))
     role = "bench"
-    with suppress(RefusedError):  # A small board has no roles.
+    with suppress(UnknownCommandError):  # A small board has no roles.
         role = read_slot_loop(node).role
     if node.identity.checksum is None:
         raise _no_blob()

@@ -8,7 +8,7 @@ from firmware import reasons, settings
 from firmware.store import COPIES, write_order
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.refusals import explain
-from offline_tool.device.channel import Channel, NoAnswerError, RefusedError
+from offline_tool.device.channel import Channel, NoAnswerError, UnknownCommandError
 from offline_tool.device.install.build import Duty, build_files
 from offline_tool.device.install.clashes import replaced_built_ins
 from offline_tool.device.install.disk import Disk, SmallDisk
@@ -114,9 +114,8 @@ def push(node: Node, blob: Blob, progress: Progress | None = None) -> bool:
     """Give the node a new blob. Returns False if that took a restart, as on the micro:bit."""
     try:
         node.push(blob.data, progress)
-    except RefusedError as refused:
-        if refused.reason != reasons.UNKNOWN_COMMAND:
-            raise
+    except UnknownCommandError:
+        pass  # A small board takes no upload, and gets the blob through its REPL.
     else:
         return True
     port = node.channel.port

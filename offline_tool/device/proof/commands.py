@@ -19,9 +19,9 @@ from firmware.units import (
 )
 from offline_tool.blob.replay import Slots
 from offline_tool.blob.table import FixedTable
-from offline_tool.device.channel import FRAME_OVERHEAD, RefusedError
+from offline_tool.device.channel import RefusedError, UnknownCommandError
 from offline_tool.device.node import Meaning, Node
-from offline_tool.errors import CheckError, DeviceError
+from offline_tool.errors import CheckError
 
 Decoder = Callable[[Sequence[int]], list[Meaning | None]]
 """From each slot's decision to what the radio is told. A silent slot gives None."""
@@ -104,7 +104,7 @@ def _knows(node: Node, command: str) -> bool:
     try:
         node.channel.ask(command)
     except RefusedError as refused:
-        return bool(refused.reason != reasons.UNKNOWN_COMMAND)
+        return not isinstance(refused, UnknownCommandError)
     return True
 
 
@@ -113,14 +113,11 @@ def _explain_each(node: Node, decisions: Sequence[int]) -> Iterator[Meaning]:
 
 
 def _dry_run(node: Node, decisions: Sequence[int]) -> Iterator[Meaning]:
-    room = node.identity.frame_bytes - FRAME_OVERHEAD - len("dryrun ")
-    count = min(room // 16 * 3, _MOST_AT_ONCE)  # Three decisions are 16 characters of base64.
+    count = min(node.words_per_request("dryrun"), _MOST_AT_ONCE)
     for at in range(0, len(decisions), count):
         batch = decisions[at : at + count]
         packed = base64.b64encode(struct.pack(f"<{len(batch)}i", *batch)).decode()
-        checksum, reply = node.channel.ask(f"dryrun {packed}").split()
-        if int(checksum) != node.identity.checksum:
-            raise DeviceError("the node's blob changed under this run: start it again")
+        (reply,) = node.ask_running_blob(f"dryrun {packed}")
         for decision, told in zip(
             batch, struct.iter_unpack(COMMANDS, base64.b64decode(reply)), strict=True
         ):

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 
 from firmware.units import DB_MAX, DB_MIN, STEPS_PER_DB
+from offline_tool.arrays import Floats
 from offline_tool.blob.table import FixedTable
 from offline_tool.model.fading import Gains
-from offline_tool.model.units import Floats
 from offline_tool.scenario import Scenario
 
 _EXTREMES = (DB_MIN, DB_MIN + 1, -20_000, 0, 20_000, DB_MAX - 1, DB_MAX)

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from offline_tool.arrays import Floats
 from offline_tool.blob.replay import Slots
-from offline_tool.model.units import Floats
 from offline_tool.scenario import Scenario
 
-_FLOAT_ERROR_DB = 1e-9
-_QUADRATURE_ERROR = 1e-6
+FLOAT_ERROR_DB = 1e-9
+"""A power may miss its limit by this much, which only floating-point rounding can cause."""
+QUADRATURE_ERROR = 1e-6
 """An outage may exceed ε by this share. One step of P_A moves it by 1e-4 of itself or more."""
 _LAST_DECAY = 45
 """The integral ends where noise alone leaves e^−45 of the eavesdroppers able to decode."""
@@ -67,11 +68,11 @@ def judge(scenario: Scenario, gamma_ab_db: Floats, gamma_bb_db: Floats, slots: S
         approximate, exact = outage(scenario, float(alice_dbm[peak]), bob, spare)
         outages.append(exact if scenario.outage_model == "exact" else approximate)
         true_outages.append(exact)
-        if outages[-1] > scenario.max_outage * (1 + _QUADRATURE_ERROR):
+        if outages[-1] > scenario.max_outage * (1 + QUADRATURE_ERROR):
             not_secret.append(int(sent[peak]))
 
     return Verdict(
-        undecodable=sent[~(margin_db >= -_FLOAT_ERROR_DB)].tolist(),
+        undecodable=sent[~(margin_db >= -FLOAT_ERROR_DB)].tolist(),
         over_budget=sent[over].tolist(),
         not_secret=sorted(not_secret),
         least_margin_db=float(margin_db.min(initial=np.inf)),

@@ -11,13 +11,10 @@ import numpy as np
 
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.replay import replay
-from offline_tool.device.proof.promises import outage
+from offline_tool.device.proof.promises import FLOAT_ERROR_DB, QUADRATURE_ERROR, outage
 from offline_tool.emulators.air.history import OFF, Burst, Edge, Fault, Rates, Slot
 from offline_tool.emulators.air.medium import Air
 from offline_tool.emulators.air.parts import ALICE
-
-_FLOAT_ERROR_DB = 1e-9
-_QUADRATURE_ERROR = 1e-6  # Of the outage integral, as a share of its value.
 
 _Event = TypeVar("_Event", Slot, Burst, Fault, Edge)
 
@@ -95,7 +92,7 @@ class Report:
         return [
             Fault(burst.at_us, f"over budget: {burst.sender.title()} at {burst.most_dbm:g} dBm")
             for burst in self.bursts
-            if burst.most_dbm > _budget_dbm(burst) + _FLOAT_ERROR_DB
+            if burst.most_dbm > _budget_dbm(burst) + FLOAT_ERROR_DB
         ]
 
     @cached_property
@@ -136,7 +133,7 @@ def _margin_db(burst: Burst, rates: Rates) -> float:
 
 
 def _decodable(burst: Burst, rates: Rates) -> bool:
-    return _margin_db(burst, rates) >= -_FLOAT_ERROR_DB
+    return _margin_db(burst, rates) >= -FLOAT_ERROR_DB
 
 
 def _leaks(bursts: list[Burst], bob_dbm: float, redundancy: float) -> Iterator[Fault]:
@@ -148,7 +145,7 @@ def _leaks(bursts: list[Burst], bob_dbm: float, redundancy: float) -> Iterator[F
     for alice_dbm in sorted({burst.most_dbm for burst in bursts}, reverse=True):
         approximate, exact = outage(world, alice_dbm, bob_dbm, redundancy)
         chance = exact if world.outage_model == "exact" else approximate
-        if chance <= world.max_outage * (1 + _QUADRATURE_ERROR):
+        if chance <= world.max_outage * (1 + QUADRATURE_ERROR):
             return
         what = f"not secret: outage {chance:.3g} against ε = {world.max_outage:g}"
         yield from (Fault(burst.at_us, what) for burst in bursts if burst.most_dbm == alice_dbm)
