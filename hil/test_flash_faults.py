@@ -82,7 +82,7 @@ def hurried(monkeypatch):
     monkeypatch.setattr(repl_module, "_BOOT_PY_S", 1.0)
     monkeypatch.setattr(channel, "BOOT_S", 2.0)
     monkeypatch.setattr(startup, "_CONTACT_S", 0.5)
-    monkeypatch.setattr(startup, "_INQUIRY_S", 1.5)
+    monkeypatch.setattr(startup, "_DIAGNOSIS_S", 1.5)
 
 
 def flash(board):
@@ -318,7 +318,7 @@ def test_code_that_prints_for_ever_does_not_extend_a_commands_limit(new_board):
 
 
 def test_the_waits_on_a_board_at_full_speed_add_up_to_less_than_30_s():
-    boot_s = channel.boot_limit_s(took_s=0.1, usual_s=0.04) + startup._INQUIRY_S
+    boot_s = channel.boot_limit_s(took_s=0.1, usual_s=0.04) + startup._DIAGNOSIS_S
     before_s = max(startup._CONTACT_S, repl_module._BOOT_PY_S)  # For `restart`, and for `flash`.
     assert before_s + repl_module.INTERRUPT_LIMIT_S + boot_s < 30
     assert channel.boot_limit_s(took_s=60 * 0.04, usual_s=0.04) == channel.BOOT_S

@@ -1,4 +1,4 @@
-"""What the emulated air saw, in words."""
+"""Print the emulated air's report: the modes, the throughput and the three promises."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING

@@ -17,11 +17,13 @@ if TYPE_CHECKING:
     from offline_tool.device.calibration.meter import Meter
     from offline_tool.device.calibration.setup import Setup
 
-_MOST_RESIDUAL_DB = 1.0
-"""Good logarithmic detectors keep within this of their line. Beyond it something is broken."""
+_MAX_RESIDUAL_DB = 1.0
+"""A good logarithmic detector stays within this of its fitted line. A higher limit would accept
+poorer detectors, and could miss a stuck bit of the attenuator."""
 _NOISE_MARGIN_DB = 1.0
-"""The noise is read where the line has been extended, so a smaller excess proves nothing."""
-_TO_THE_PROMPT = b"\r\x02"  # Ctrl-B leaves the raw REPL, and starts nothing.
+"""The user is warned if the measured noise is this far above the design's. The noise is read by
+extrapolating the detector's line, so a smaller margin would give false warnings."""
+_LEAVE_RAW_REPL = b"\r\x02"  # Ctrl-B returns to the normal prompt, and does not start the node.
 
 
 def calibrate(
@@ -78,7 +80,7 @@ def calibrate(
             faults = _measure(open_meter(repl, setup), setup, loss_db)
         finally:
             with suppress(DeviceError):
-                opened.write(_TO_THE_PROMPT)
+                opened.write(_LEAVE_RAW_REPL)
             note("The node is stopped, with both enable pins low.")
             note(f"`d2d restart` or a reset starts it again, in the role {installed.role}.")
     for fault in faults:
@@ -110,7 +112,7 @@ def _ask() -> None:
 
 
 def _measure(meter: "Meter", setup: "Setup", loss_db: float) -> list[str]:
-    """Print the line of each detector that has one, and return the faults."""
+    """Print the calibration of each detector that works, and return the faults."""
     from offline_tool.device.calibration.faults import diagnose
     from offline_tool.device.calibration.line import fit_line
 
@@ -133,20 +135,20 @@ def _measure(meter: "Meter", setup: "Setup", loss_db: float) -> list[str]:
         try:
             line = fit_line(dbm, mv, found.idle[name], detector, setup.wiring.adc_mv, noise_dbm)
         except CheckError as error:
-            found.faults.append(f"the {name} detector has no line: {error}")
+            found.faults.append(f"the {name} detector cannot be calibrated: {error}")
             continue
-        if line.worst_residual_db <= _MOST_RESIDUAL_DB:
+        if line.worst_residual_db <= _MAX_RESIDUAL_DB:
             lines[name] = line
         else:
             found.faults.append(
                 f"the {name} detector is up to {line.worst_residual_db:.1f} dB off its line: "
                 "check each of the attenuator's bits, and the detector's min_mv and max_mv"
             )
-    _print(lines, noise_dbm)
+    _print_lines(lines, noise_dbm)
     return found.faults
 
 
-def _print(lines: "dict[str, Line]", design_noise_dbm: float) -> None:
+def _print_lines(lines: "dict[str, Line]", design_noise_dbm: float) -> None:
     if lines:
         print("[wiring]")
     for name, line in lines.items():

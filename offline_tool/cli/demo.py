@@ -28,10 +28,10 @@ _PE4312_RADIO = {
     "rates": 4,
 }
 _SLOTS = 3000
-"""These give the mean throughput to about 0.5 %. More would take longer."""
+"""This many slots give the mean throughput to about 0.5 %. More would take longer."""
 _RUN_LIMIT_S = 20
 """A slow PC runs fewer slots, so that the whole demo still ends within a minute."""
-_STEP_SLOTS = 100  # Between two updates of the progress bar.
+_STEP_SLOTS = 100  # The progress bar moves after each step of this many slots.
 _STEP_LIMIT_S = 30  # A link that needs longer for one step has stopped.
 
 # The four slots that a single node is given to decide.

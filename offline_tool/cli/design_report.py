@@ -16,17 +16,17 @@ from offline_tool.quantiser import blob_throughput
 from offline_tool.scenario import Scenario
 
 _RATE = "bit/s/Hz"
-_LEAST_SHARE_KEPT = 0.99
+_MIN_SHARE_KEPT = 0.99
 """A blob that keeps less of its design's throughput gets a warning. Most keep 99.9 %."""
-_NEXT_TO_NOTHING = 0.01
-"""Against a scheme with less than this share of the throughput, a gain in per cent says little."""
+_NEGLIGIBLE_SHARE = 0.01
+"""No gain in per cent is printed over a scheme that carries less than this share of ours."""
 
 
 def warnings(design: Design, carried_by_blob: float) -> Iterator[str]:
     yield from outage_warning(design)
     if design.throughput < MEAGRE:
         yield f"this link carries next to nothing secret: {why_nothing(design.scenario)}"
-    elif carried_by_blob < _LEAST_SHARE_KEPT * design.throughput:
+    elif carried_by_blob < _MIN_SHARE_KEPT * design.throughput:
         yield (
             f"the blob keeps only {carried_by_blob / design.throughput:.1%} of the design's "
             "throughput: this link is sensitive to the board's steps of 0.005 dB, or beyond "
@@ -60,13 +60,13 @@ def print_design(design: Design, blob: Blob | None) -> None:
 
 
 def print_facts(rows: Iterator[tuple[str, str]]) -> None:
-    """Labels and values, side by side, and never folded."""
+    """Print each label beside its value, on one line however narrow the terminal is."""
     for label, value in rows:
         out.print(f"{label:<24}{value}", soft_wrap=True)
 
 
 def describe_fading(scenario: Scenario) -> str:
-    """The distributions over which the throughput is a mean."""
+    """Name the distributions of γ_AB and γ_BB, over which the throughput is averaged."""
 
     def describe(k_db: float | None, samples_db: Sequence[float] | None) -> str:
         if samples_db:
@@ -80,7 +80,7 @@ def describe_fading(scenario: Scenario) -> str:
 
 def entry_table(bands: Sequence[Band]) -> Table:
     """Every entry, numbered as the board numbers them."""
-    table = _numbers(
+    table = _numeric_table(
         "entry", "mode", "γ_BB ≤\ndB", "P_B\ndBm", "μ_A\ndB", f"R_C\n{_RATE}", f"R_S\n{_RATE}"
     )
     table.add_column("peak P_A\ndBm", justify="right", overflow="fold")
@@ -121,7 +121,7 @@ def _mode_table(design: Design) -> Table:
 
 
 def _band_table(design: Design) -> Table:
-    table = _numbers(
+    table = _numeric_table(
         "mode", "γ_BB ≤\ndB", "P_B\ndBm", "entries", f"R_C\n{_RATE}", f"R_S\n{_RATE}", "slots\n%"
     )
     by_band: dict[float, list[Use]] = {}
@@ -158,8 +158,8 @@ def _figures(design: Design, blob: Blob | None) -> Iterator[tuple[str, str]]:
         f"{design.worst_outage:.4g} at most (ε = {scenario.max_outage:g}, "
         f"designed with the {scenario.outage_model} model)",
     )
-    yield "FD only", _against(design.fd_only_throughput, carried)
-    yield "HD only", _against(design.hd_only_throughput, carried)
+    yield "FD only", _describe_gain(design.fd_only_throughput, carried)
+    yield "HD only", _describe_gain(design.hd_only_throughput, carried)
     bound = design.adaptive_bound
     yield "adaptive bound", f"{bound:.5g} {_RATE}; this table reaches {carried / bound:.1%}"
     if blob:
@@ -167,13 +167,13 @@ def _figures(design: Design, blob: Blob | None) -> Iterator[tuple[str, str]]:
         yield "blob", f"{kept:.5g} {_RATE} ({kept / carried:.2%}) in {len(blob.data)} bytes"
 
 
-def _against(other: float, carried: float) -> str:
-    if other < _NEXT_TO_NOTHING * carried:
+def _describe_gain(other: float, carried: float) -> str:
+    if other < _NEGLIGIBLE_SHARE * carried:
         return f"{other:.2g} {_RATE}; next to nothing"
     return f"{other:.5g} {_RATE}; gain {carried / other - 1:+.1%}"
 
 
-def _numbers(*headings: str) -> Table:
+def _numeric_table(*headings: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for heading in headings:
         table.add_column(heading, justify="right", overflow="fold")

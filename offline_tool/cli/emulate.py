@@ -74,7 +74,7 @@ def emulate(
 
 
 def available(target: str) -> str:
-    """`target`, or its stand-in on this platform."""
+    """The emulator to start for `target`: CPython, with a warning, if there is no unix port."""
     if target == "unix" and not emulators.has_unix_port():
         warn(emulators.NO_UNIX_PORT)
         return "cpython"

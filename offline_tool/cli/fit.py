@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from offline_tool.fit import FadingFit, LinkFit, Margin, PathFit
 
 _NOTABLY_WEAKER_DB = 3
-"""A lower limit catches smaller moves of the nodes, and warns more often of mere shadowing."""
+"""A link that is this much weaker than its scenario said gets a warning about distance. A lower
+limit would catch smaller moves of the nodes, and would warn more often of mere shadowing."""
 
 fit = typer.Typer(rich_markup_mode=None)
 
@@ -74,7 +75,7 @@ def path(
         noise_dbm=noise_dbm,
         warn=warn,
     )
-    _deliver(result, into, plot, as_json)
+    _output_result(result, into, plot, as_json)
 
 
 @fit.command()
@@ -89,9 +90,9 @@ def link(
 ) -> None:
     """Fit the gain and the fading from Alice to Bob.
 
-    With --into, also choose the gain_error_db that delivers most. That depends on the scenario's
-    other keys, so run this fit last. A file from `d2d record` needs no --tx-dbm, and leaves
-    gain_error_db as it is.
+    With --into, also choose the gain_error_db with the highest throughput. That depends on the
+    scenario's other keys, so run this fit last. A file from `d2d record` needs no --tx-dbm, and
+    leaves gain_error_db as it is.
     """
     from offline_tool.fit import fit_link
 
@@ -104,7 +105,7 @@ def link(
             note("gain_error_db stays as it is: a node measures each slot just before it sends")
         else:
             margins = _choose_margin(result, into)
-    _deliver(result, into, plot, as_json, margins)
+    _output_result(result, into, plot, as_json, margins)
 
 
 @fit.command()
@@ -126,7 +127,7 @@ def leak(
 
     _check_outputs(log, into, plot)
     result = fit_leak(log, tx_dbm, rssi=rssi, noise_dbm=noise_dbm, warn=warn)
-    _deliver(result, into, plot, as_json)
+    _output_result(result, into, plot, as_json)
 
 
 def _check_outputs(log: Path, into: Path | None, plot: Path | None) -> None:
@@ -146,7 +147,7 @@ def _check_outputs(log: Path, into: Path | None, plot: Path | None) -> None:
 
 
 def _warn_if_weaker(result: "LinkFit", into: Path) -> None:
-    """A log cannot show that the nodes have moved apart, and with them Bob's jamming from Alice."""
+    """A weaker link may mean that the nodes are further apart, which costs secrecy."""
     from offline_tool.fit.update import current_values
     from offline_tool.scenario import Scenario
 
@@ -176,7 +177,7 @@ def _choose_margin(result: "LinkFit", into: Path) -> "tuple[Margin, Margin] | No
         return None
 
 
-def _deliver(
+def _output_result(
     result: "PathFit | FadingFit",
     into: Path | None,
     plot: Path | None,

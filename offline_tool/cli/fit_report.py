@@ -21,10 +21,10 @@ def summary(fit: PathFit | FadingFit, margins: Margins) -> dict[str, object]:
 def print_fit(fit: PathFit | FadingFit, margins: Margins) -> None:
     rows = _path_rows(fit) if isinstance(fit, PathFit) else _fading_rows(fit)
     if margins:
-        best, bare = margins
+        best, without = margins
         rows += [
             ("gain_error_db", f"{best.gain_error_db:g}", f"delivers most: {_outcome(best)}"),
-            ("without a margin", "", _outcome(bare)),
+            ("without a margin", "", _outcome(without)),
         ]
     for name, value, remark in rows:
         print(f"{name:<21}{value:>9}  {remark}".rstrip())

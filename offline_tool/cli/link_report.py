@@ -19,13 +19,14 @@ from offline_tool.device.watch import Stretch, Watch
 from offline_tool.files.output import open_output
 
 _REFRESH_S = 1.0
-"""The least time between two reports. Each costs the link one short request."""
+"""The time between two updates. Each update costs the link one short request."""
 _TROUBLE_SHARE = 0.1
-"""A counter of trouble is put into words once it grows by this share of the slots."""
+"""A counter of errors gets a sentence of advice once it grows by this share of the slots. A lower
+share would report rarer errors, and also the few that every start or push causes."""
 _STALLED_S = 3.0
-"""With no slot for this long, or for a few of the node's periods, the link counts as stopped."""
 _STALLED_PERIODS = 3
-_TROUBLES = {
+"""The link is reported as stopped once no slot has run for both this time and this many periods."""
+_ADVICE_BY_COUNTER = {
     "mismatched": "Alice and Bob run different blobs, and stay silent: push the same one to both.",
     "unanswered": "The other node often fails to answer: check its power and the line to it.",
     "unmeasured": "Many pilots are in the noise or out of a detector's range, so the means are "
@@ -66,17 +67,17 @@ class LinkReport:
                 self._add(stretch)
         if watch.tally.slots > seen:
             self._last_slot_at = time.monotonic()
-        patience_s = max(_STALLED_S, _STALLED_PERIODS * watch.period_us / 1e6)
-        self._is_stalled = time.monotonic() - self._last_slot_at > patience_s
+        limit_s = max(_STALLED_S, _STALLED_PERIODS * watch.period_us / 1e6)
+        self._is_stalled = time.monotonic() - self._last_slot_at > limit_s
         self._measured = Summary.of(self._stretches) if self._stretches else None
         if watch.tally.restarts > restarts:
             self._counters = deque([Counters()])
         self._counters.append(read_slot_loop(watch.node).counters)
-        while _growth(self._counters[1], self._counters[-1])["slots"] >= self._window:
+        while _increase(self._counters[1], self._counters[-1])["slots"] >= self._window:
             self._counters.popleft()
 
     def _add(self, stretch: Stretch) -> None:
-        if stretch.blob.checksum != self._blob.checksum:  # Its gains count from other means.
+        if stretch.blob.checksum != self._blob.checksum:  # Gains are relative to a blob's means.
             self._blob = stretch.blob
             self._design = Summary.designed(self._blob)
             self._stretches.clear()
@@ -120,12 +121,14 @@ class LinkReport:
         }
 
     def findings(self) -> dict[str, str]:
-        """What is wrong, in words, by a name that stays the same while it lasts."""
+        """A sentence for each problem, under a key that stays the same while the problem lasts."""
         if self._is_stalled:
             return {"stalled": f"No slot is running: {self.watch.stall_advice}."}
-        grown = _growth(self._counters[0], self._counters[-1])
-        least = _TROUBLE_SHARE * max(grown["slots"], LEAST_SLOTS)
-        found = {name: advice for name, advice in _TROUBLES.items() if grown[name] >= least}
+        increase = _increase(self._counters[0], self._counters[-1])
+        least = _TROUBLE_SHARE * max(increase["slots"], LEAST_SLOTS)
+        found = {
+            name: advice for name, advice in _ADVICE_BY_COUNTER.items() if increase[name] >= least
+        }
         if not (measured := self._measured):
             return found
         drifts = {
@@ -154,7 +157,8 @@ class LinkReport:
 
     def as_line(self) -> str:
         figures = (
-            f"{name} {ours} {unit} ({design})" for name, ours, design, unit in self.figures()
+            f"{name} {measured} {unit} ({design})"
+            for name, measured, design, unit in self.figures()
         )
         return "; ".join((", ".join(figures), *self.counts().values()))
 
@@ -189,18 +193,18 @@ def show(report: LinkReport, slots: int | None) -> None:
         return
     with open_output(None) as write:
         write(f"{report.heading}; the design's figures are in brackets\n".encode())
-        said: dict[str, str] = {}
+        reported: dict[str, str] = {}
         while report.watch.tally.slots != slots:
             report.update(slots)
             found = report.findings()
-            lines = [report.as_line(), *(found[name] for name in found if name not in said)]
-            if said and not found:
+            lines = [report.as_line(), *(found[name] for name in found if name not in reported)]
+            if reported and not found:
                 lines.append("The trouble reported above has ended.")
             write("".join(line + "\n" for line in lines).encode())
-            said = found
+            reported = found
 
 
-def _growth(earlier: Counters, later: Counters) -> dict[str, int]:
+def _increase(earlier: Counters, later: Counters) -> dict[str, int]:
     before = asdict(earlier)
-    grown = {name: count - before[name] & NUMBER_MASK for name, count in asdict(later).items()}
-    return grown | {"slots": grown["fd"] + grown["hd"] + grown["silent"]}
+    increase = {name: count - before[name] & NUMBER_MASK for name, count in asdict(later).items()}
+    return increase | {"slots": increase["fd"] + increase["hd"] + increase["silent"]}

@@ -16,13 +16,13 @@ def fitted(console: Console, table: Table) -> Iterator[Table]:
 
     Cells wrap between words. A part is too wide only if a single column leaves no choice.
     """
-    if _spare(console, table) >= 0:
+    if _spare_width(console, table) >= 0:
         yield table
         return
     labels, *others = table.columns
     part = [labels]
     for column in others:
-        if len(part) > 1 and _spare(console, _narrowest(console, table, [*part, column])) < 0:
+        if len(part) > 1 and _spare_width(console, _narrowest(console, table, [*part, column])) < 0:
             yield _widened(console, _narrowest(console, table, part))
             part = [labels]
         part.append(column)
@@ -42,7 +42,7 @@ def _cells(console: Console, column: Column) -> list[Measurement]:
     return [_measure(console, cell) for cell in (column.header, *column.cells, column.footer)]
 
 
-def _spare(console: Console, table: Table) -> int:
+def _spare_width(console: Console, table: Table) -> int:
     return console.width - width_of(console, table)
 
 
@@ -65,5 +65,5 @@ def _widened(console: Console, table: Table) -> Table:
     """Share out the room that is left, from the first column on."""
     for column in table.columns:
         wanted = max(cell.maximum for cell in _cells(console, column))
-        column.width = min(wanted, (column.width or 0) + max(_spare(console, table), 0))
+        column.width = min(wanted, (column.width or 0) + max(_spare_width(console, table), 0))
     return table

@@ -53,35 +53,36 @@ def record(
             raise InputError(f"--output and --plot both name {plot}: give each its own file")
     drawn: list[Stretch] = []
     written = 0
-    cut_short: BaseException | None = None
+    interruption: BaseException | None = None
     with ExitStack() as stack:
         write = stack.enter_context(open_output(output))
         watch = Watch(stack.enter_context(connect(port)))
         if watch.blob.scenario is None:
             warn("the blob carries no scenario, so link_gain_db and leak_gain_db stay empty")
-        advance: Callable[[int], object] = int
+        advance: Callable[[int], None] | None = None
         if output or not sys.stdout.isatty():  # A bar would garble rows that scroll past.
             advance = stack.enter_context(progress("Recording", slots))
         try:
             for stretch in follow(watch, slots):
                 write(format_rows(stretch, with_header=not written))
                 written += len(stretch)
-                advance(len(stretch))
+                if advance:
+                    advance(len(stretch))
                 if plot:
                     drawn.append(stretch)
         except (KeyboardInterrupt, DeviceError) as error:
-            if not written:  # An older file of that name is worth more than an empty one.
+            if not written:  # Keep an older file of that name, instead of an empty one.
                 raise
-            cut_short = error
+            interruption = error
     report(replace(watch.tally, slots=written))
     if plot and drawn:
         plot_recording(drawn, watch.period_us, plot)
-    if cut_short:
-        raise cut_short
+    if interruption:
+        raise interruption
 
 
 def follow(watch: "Watch", slots: int) -> Iterator["Stretch"]:
-    """The next `slots` slots, with a word for the user when none come or the blob changes."""
+    """The next `slots` slots, with a message if none come or the blob changes."""
     checksum = watch.blob.checksum
     warn_at: float | None = time.monotonic() + _STALLED_S
     while watch.tally.slots < slots:
@@ -119,8 +120,9 @@ def report(tally: "Tally") -> None:
     note(f"recorded {tally.slots:,} slots: {tally.missed:,} missed, {tally.overruns:,} overruns")
     if tally.missed:
         warn(
-            f"{tally.missed:,} slots left the node's ring before they were fetched, and show as "
-            "gaps in the slot column: a longer --period-us at `d2d flash` gives the PC more time"
+            f"{tally.missed:,} slots were overwritten on the node before they were fetched, and "
+            "show as gaps in the slot column: a longer --period-us at `d2d flash` gives the PC "
+            "more time"
         )
     if tally.overruns:
         warn(f"the node fell behind its period {tally.overruns:,} times, and lost a slot or more")

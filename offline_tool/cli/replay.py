@@ -93,7 +93,7 @@ def replay(
         if output or (decider and not sys.stdout.isatty()):
             advance = stack.enter_context(progress("Replaying", count_lines(trace)))
         with open_output(output) as write:
-            header = DECISIONS_HEADER  # It waits for the first row, which may be refused.
+            header = DECISIONS_HEADER  # Write nothing until the first rows have proved valid.
             for gains in _read_slots(source, options, blob, block_slots):
                 slots = decide(blob, gains.gamma_ab_db, gains.gamma_bb_db, decider)
                 write((header + format_decisions(gains, slots)).encode())

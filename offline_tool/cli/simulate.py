@@ -43,7 +43,7 @@ def simulate(
 ) -> None:
     """Try a blob on random slots among random eavesdroppers.
 
-    With --set the world differs from the one that the blob was designed for.
+    Use --set to simulate another scenario than the one that the blob was designed for.
     """
     from offline_tool.blob.reader import load_blob
     from offline_tool.scenario.toml import read_overrides

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import IO
 
-_PROBE = "γ≤"  # A stream that can encode these gets all text unchanged.
+_SAMPLE_SYMBOLS = "γ≤"  # A stream that can encode these gets all text unchanged.
 _SYMBOLS = {
     **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "±": "+/-", "−": "-", "×": "x", "·": "*"},
     **{"µ": "u", "∞": "inf", "√": "sqrt", "°": " deg", "→": "->", "←": "<-", "…": "..."},
@@ -13,14 +13,14 @@ _SYMBOLS = {
     **{"─": "-", "━": "-", "│": "|", "█": "#"},
 }
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
-_ON_THE_LINE = str.maketrans(_SUPERSCRIPTS, "0123456789+-")
-_GAP = "  "  # This many spaces end a column.
+_FROM_SUPERSCRIPT = str.maketrans(_SUPERSCRIPTS, "0123456789+-")
+_COLUMN_GAP = "  "  # This many spaces end a column.
 
 
 def lacks_symbols(stream: IO[str]) -> bool:
     """Whether the stream's encoding has no Greek letters or no mathematical signs."""
     try:
-        _PROBE.encode(getattr(stream, "encoding", None) or "utf-8")
+        _SAMPLE_SYMBOLS.encode(getattr(stream, "encoding", None) or "utf-8")
     except UnicodeEncodeError:
         return True
     return False
@@ -33,7 +33,7 @@ def spell(text: str) -> str:
     """
     if text.isascii():
         return text
-    return re.sub(rf"(.+?)({_GAP} *|$)", _spell_column, text, flags=re.MULTILINE)
+    return re.sub(rf"(.+?)({_COLUMN_GAP} *|$)", _spell_column, text, flags=re.MULTILINE)
 
 
 class SpellingStream(io.TextIOWrapper):
@@ -45,9 +45,11 @@ class SpellingStream(io.TextIOWrapper):
 
 
 def _spell_column(column: re.Match[str]) -> str:
-    text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda up: "^" + up[0].translate(_ON_THE_LINE), column[1])
+    text = re.sub(
+        f"[{_SUPERSCRIPTS}]+", lambda up: "^" + up[0].translate(_FROM_SUPERSCRIPT), column[1]
+    )
     text = "".join(_SYMBOLS.get(char) or _greek_name(char) or char for char in text)
-    return (text + _GAP).ljust(len(column[0])) if column[2] else text
+    return (text + _COLUMN_GAP).ljust(len(column[0])) if column[2] else text
 
 
 def _greek_name(char: str) -> str | None:

@@ -11,7 +11,7 @@ from offline_tool.device.port import POLL_S, Port, PortLostError, quote
 from offline_tool.errors import DeviceError
 
 FRAME_OVERHEAD = len("#123456 *12345678\n")
-DEADLINE_S = 30.0
+DEADLINE_S = 30.0  # For one request. Longer allows a slower board, and reports a dead one later.
 # The longest and the shortest wait for a node to boot. A Pico takes half a second, and its emulator
 # up to a hundred times that. A longer wait allows a slower boot.py, and reports a stuck one later.
 BOOT_S = 120.0
@@ -19,12 +19,13 @@ SHORTEST_BOOT_LIMIT_S = 15.0
 PROMPT = b">>> "
 
 _BOOT_AT_FULL_SPEED_S = 4.0  # Enough for a board that must compile the firmware from source.
-_SEQUENCES = 1 << 24
-_LONGEST_LINE = 16_384
-_HEARD_BYTES = 200  # Of what came since the request, enough to recognise the REPL.
+_SEQUENCE_MODULUS = 1 << 24
+_MAX_LINE_BYTES = 16_384  # Of a longer line only the end is kept, so noise cannot fill the RAM.
+_HEARD_BYTES = 200  # This much of what the board sent is kept, enough to recognise its REPL.
 _RECONNECT_S = 3.0  # How long a port that vanishes in mid-request gets to come back.
-# The wait before a request is sent again follows the board. It is a multiple of the last reply's
-# delay, falls slowly after quick replies, grows after a miss, and is at most a few `retry_s`.
+# The retransmission timeout adapts to the board. It is a multiple of the last reply's delay, falls
+# slowly after quick replies, grows after a miss, and is at most a few `retry_s`. Larger values send
+# a slow board fewer copies of a request, and recover later from a lost one.
 _WAIT_PER_DELAY = 4
 _WAIT_DECAY = 0.75
 _WAIT_GROWTH = 1.5
@@ -32,7 +33,10 @@ _LONGEST_WAIT_IN_RETRIES = 4
 
 
 def boot_limit_s(took_s: float, usual_s: float) -> float:
-    """How long to wait for a board to boot, if it took `took_s` for a job of `usual_s`."""
+    """How long to wait for a board to boot, scaled by its speed.
+
+    The board took `took_s` for a job that takes real hardware `usual_s`. An emulator takes longer.
+    """
     return min(max(_BOOT_AT_FULL_SPEED_S * took_s / usual_s, SHORTEST_BOOT_LIMIT_S), BOOT_S)
 
 
@@ -70,26 +74,26 @@ class Channel:
         self.port = port
         self.retry_s = retry_s
         self.retries = 0
-        self._patience_s = 0.0
+        self._next_wait_s = 0.0
         # A random start, so that a reply meant for an earlier host is not taken for ours.
-        self._sequence = secrets.randbelow(_SEQUENCES)
+        self._sequence = secrets.randbelow(_SEQUENCE_MODULUS)
         self._heard = b""
 
     def ask(self, request: str, deadline_s: float = DEADLINE_S, until: str | None = None) -> str:
         """The reply's text. With `until`, keep asking until the reply is that text."""
-        self._sequence = (self._sequence + 1) % _SEQUENCES
+        self._sequence = (self._sequence + 1) % _SEQUENCE_MODULUS
         tag = b"%06x " % self._sequence
         frame = seal(b"#" + tag + request.encode()) + b"\n"
         deadline = time.monotonic() + deadline_s
         self._heard = b""
         longest_wait_s = _LONGEST_WAIT_IN_RETRIES * self.retry_s
         while (sent := time.monotonic()) < deadline:
-            wait_s = min(max(self._patience_s, self.retry_s), longest_wait_s)
+            wait_s = min(max(self._next_wait_s, self.retry_s), longest_wait_s)
             try:
                 self.port.write(frame)
                 for reply in self._replies(b"=" + tag, min(sent + wait_s, deadline)):
                     delay_s = time.monotonic() - sent
-                    self._patience_s = max(_WAIT_PER_DELAY * delay_s, _WAIT_DECAY * wait_s)
+                    self._next_wait_s = max(_WAIT_PER_DELAY * delay_s, _WAIT_DECAY * wait_s)
                     verdict, _, text = reply.partition(" ")
                     if verdict != "ok":
                         raise refusal(request.split()[0], *map(int, text.split()))
@@ -99,18 +103,18 @@ class Channel:
                 soon = min(deadline, time.monotonic() + _RECONNECT_S)
                 self.port.reopen(deadline if until else soon)
             if self._heard.endswith(frame[-9:-1] + b"\r\n" + PROMPT):
-                break  # The REPL has echoed the request, so no node is on its way.
+                break  # The REPL has echoed the request, so no node is about to start.
             self.retries += 1
-            self._patience_s = _WAIT_GROWTH * wait_s
+            self._next_wait_s = _WAIT_GROWTH * wait_s
         raise NoAnswerError(self._diagnosis(request.split()[0], deadline_s))
 
-    def _replies(self, prefix: bytes, give_up: float) -> Iterator[str]:
+    def _replies(self, prefix: bytes, deadline: float) -> Iterator[str]:
         line = b""
-        while time.monotonic() < give_up:
+        while time.monotonic() < deadline:
             data = self.port.read(POLL_S)
             self._heard = (self._heard + data)[-_HEARD_BYTES:]
             *whole, line = (line + data).split(b"\n")
-            line = line[-_LONGEST_LINE:]
+            line = line[-_MAX_LINE_BYTES:]
             for each in whole:
                 # Noise may stand before the reply on the same line.
                 text = unseal(prefix + each.rstrip(b"\r").rpartition(prefix)[2])

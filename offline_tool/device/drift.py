@@ -15,16 +15,16 @@ from offline_tool.model.fading import Gains
 DRIFT_DB = 1.5
 """A mean has drifted when it is this far from the design's, beyond its own uncertainty."""
 LEAST_SLOTS = 200
-"""With fewer, neither a mean nor its uncertainty is trusted."""
+"""Drift is reported only from this many slots on. Fewer give no reliable standard error."""
 _STANDARD_ERRORS = 3
-"""The uncertainty of a mean. Fewer would report drift sooner, and more often wrongly."""
+"""A mean's uncertainty is this many standard errors. Fewer would give more false alarms."""
 _DESIGN_SLOTS = 20_000
-"""Slots of the design's fading that stand for it. They give its means to 0.03 dB."""
+"""The design's figures come from this many random slots, which give its mean gains to 0.03 dB."""
 
 
 @dataclass(frozen=True)
 class MeanGain:
-    """The mean of a gain as a ratio of powers, in dB from the blob's 0 dB."""
+    """The mean of a linear power gain, in dB relative to the mean that the blob assumes."""
 
     db: float
     """NaN if no slot measured it."""
@@ -50,11 +50,11 @@ class MeanGain:
 
 @dataclass(frozen=True)
 class Summary:
-    """Some slots of one blob."""
+    """The averages over some slots that ran under one blob."""
 
     slots: int
     shares: dict[str, float]
-    """Of "FD", "HD" and "silent"."""
+    """The share of the slots in each mode: "FD", "HD" and "silent"."""
     throughput: float
     """The mean R_S of a slot, in bit/s/Hz."""
     gamma_ab: MeanGain

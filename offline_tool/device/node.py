@@ -27,7 +27,8 @@ from offline_tool.errors import DeviceError, InputError
 
 Progress = Callable[[int], None]
 
-FIRST_CONTACT_S = 4.0  # Longer finds a busier node, and is slower to report a wrong port.
+# The wait for a node's first reply. Longer finds a busier node, and reports a wrong port later.
+FIRST_CONTACT_S = 4.0
 _HELLO_S = 0.01  # About what `hello` takes on a real board, which collects its heap for it.
 _UPLOAD_TRIES = 3  # An upload starts again if the node is reset in the middle of it.
 _BOARD_FAULTS = (reasons.STORE_FAILED, reasons.NO_UPLOAD, reasons.UNKNOWN_COMMAND)
@@ -71,7 +72,7 @@ class Node:
         self.identity = self.hello(deadline_s)
 
     def hello(self, deadline_s: float = DEADLINE_S) -> Identity:
-        """Ask the node who it is, and wait at most `deadline_s` for the answer."""
+        """Ask the node for its identity, and wait at most `deadline_s` for the answer."""
         protocol, *words = self.channel.ask("hello", deadline_s).split()
         if int(protocol) != PROTOCOL_VERSION:
             raise DeviceError(
@@ -128,7 +129,7 @@ class Node:
             except UnknownCommandError:
                 self._takes_batches = False  # A small board has only `decide`.
         room = self.identity.frame_bytes - FRAME_OVERHEAD
-        requests = _fill("decide", [f" {ab} {bb}" for ab, bb in slots], room)
+        requests = _split_into_requests("decide", [f" {ab} {bb}" for ab, bb in slots], room)
         return [int(word) for request in requests for word in self.ask_running_blob(request)]
 
     def _decide_packed(self, slots: Sequence[tuple[int, int]]) -> Iterator[int]:
@@ -148,7 +149,7 @@ class Node:
         """The words of a reply that begins with a blob's checksum, which must still be ours."""
         checksum, *words = self.channel.ask(request).split()
         if int(checksum) != self.identity.checksum:
-            raise DeviceError("the node's blob changed under this run: start it again")
+            raise DeviceError("the node's blob changed during this run: start it again")
         return words
 
     def explain(self, decision: int) -> Meaning:
@@ -229,7 +230,7 @@ def _connected(port: str | None) -> Iterator[Node]:
         yield Node(Channel(opened))
 
 
-def _fill(command: str, words: Sequence[str], room: int) -> Iterator[str]:
+def _split_into_requests(command: str, words: Sequence[str], room: int) -> Iterator[str]:
     """Requests of at most `room` characters that together carry all the words."""
     request = command
     for word in words:

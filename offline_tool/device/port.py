@@ -22,8 +22,8 @@ _BAUDRATE = 115_200
 _WRITE_LIMIT_S = 3  # A board that takes no byte for this long has hung.
 _REOPEN_PAUSE_S = 0.2  # Lets the system drop the old device before we look for the new one.
 _HEARD_BYTES = 4096  # Enough for a traceback and for what the board prints after it.
-_QUOTED_BYTES = 60  # Of these, as many as an error of one line has room for.
-_SILICON_LABS = 0x10C4
+_QUOTED_BYTES = 60  # An error message quotes this many, so that it stays one line.
+_SILICON_LABS = 0x10C4  # The USB vendor id of the CP210x bridges.
 _CURES = {
     errno.ENOENT: "does not exist: plug the board in, or leave --port out to look for it",
     errno.EACCES: "is not yours to open: close other programs on it, or join its group (dialout)",

@@ -17,6 +17,7 @@ PROFILE = "board.toml"
 _PROFILE_LIMIT_BYTES = 65_536
 
 Pin = int | str
+_MIN_MV_PER_DB = 11  # A flatter detector's scale would overflow the driver's integers.
 _INTERCEPTS = {"intercept_db", "intercept_dbm"}
 _PLACEHOLDER_DBM = {"gamma_ab": -85.0, "gamma_bb": -120.0}  # These suit the paper's link.
 
@@ -44,8 +45,10 @@ class Detector(_Section):
     @field_validator("mv_per_db")
     @classmethod
     def _is_steep_enough(cls, slope: float) -> float:
-        if abs(slope) < 11:
-            raise ValueError("must be at least 11 mV/dB, rising or falling: amplify the detector")
+        if abs(slope) < _MIN_MV_PER_DB:
+            raise ValueError(
+                f"must be at least {_MIN_MV_PER_DB} mV/dB, rising or falling: amplify the detector"
+            )
         return slope
 
 
@@ -70,7 +73,7 @@ class Wiring(_Section):
     spi: Bus | None = None
     uart: Bus | None = None
     custom: dict[str, bool | int | float | str] = {}
-    """For a `wiring.py` of the user's."""
+    """Any values that the user's own `wiring.py` needs."""
 
     @model_validator(mode="after")
     def _choose_calibration(self) -> Self:
@@ -79,7 +82,8 @@ class Wiring(_Section):
         in_dbm = [part.intercept_dbm is not None for part in detectors.values()]
         if not any("intercept_db" in part.model_fields_set for part in detectors.values()):
             for name, part in detectors.items():
-                if part.intercept_dbm is None:  # Set like this, it still counts as not given.
+                if part.intercept_dbm is None:
+                    # This bypasses `model_fields_set`, so `is_uncalibrated` stays true.
                     vars(part)["intercept_dbm"] = _PLACEHOLDER_DBM[name]
         elif any(in_dbm):
             raise ValueError("give both detectors intercept_dbm, or both intercept_db")
@@ -118,14 +122,14 @@ class Board:
     name: str
     profile: Profile
     folders: tuple[Path, ...]
-    """Those that it extends, and last its own."""
+    """The folders of the boards that it extends, and then its own."""
 
     def matches(self, platform: str, machine: str) -> bool:
         return platform in self.profile.platforms and bool(self.profile.machine.search(machine))
 
 
 def known_boards() -> list[Board]:
-    """The user's, from the folders in D2D_BOARDS, and then ours."""
+    """The user's boards, from the folders in D2D_BOARDS, and then the built-in ones."""
     own = [Path(each) for each in os.environ.get("D2D_BOARDS", "").split(os.pathsep) if each]
     return [_read(folder) for folder in (*own, *_built_in().values())]
 
@@ -159,9 +163,11 @@ def _read(folder: Path) -> Board:
     return Board(re.sub(r"[^\w.-]", "_", folder.resolve().name, flags=re.ASCII), profile, folders)
 
 
-def _read_keys(folder: Path, heirs: tuple[Path, ...]) -> tuple[dict[str, Any], tuple[Path, ...]]:
+def _read_keys(
+    folder: Path, extended_by: tuple[Path, ...]
+) -> tuple[dict[str, Any], tuple[Path, ...]]:
     path = folder / PROFILE
-    if folder.resolve() in heirs:
+    if folder.resolve() in extended_by:
         raise InputError(f"{path} extends itself: name another board")
     try:
         keys = tomllib.loads(read_text(path, _PROFILE_LIMIT_BYTES, "a board's profile"))
@@ -171,7 +177,7 @@ def _read_keys(folder: Path, heirs: tuple[Path, ...]) -> tuple[dict[str, Any], t
         return keys, (folder,)
     parent = str(keys.pop("extends"))
     inherited, folders = _read_keys(
-        _built_in().get(parent, folder / parent), (*heirs, folder.resolve())
+        _built_in().get(parent, folder / parent), (*extended_by, folder.resolve())
     )
     inherited.pop("tested", None)  # What ran on the parent has not run on this board.
     return _merge(inherited, keys), (*folders, folder)

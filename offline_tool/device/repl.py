@@ -18,14 +18,17 @@ from offline_tool.errors import DeviceError
 INTERRUPT_LIMIT_S = 8.0
 # A program gets this long to clean up after the first Ctrl-C, such as to turn a transmitter off.
 _CLEAN_UP_S = 2.0
+# After that, Ctrl-C is sent in bursts of this length, with this pause between them. Longer bursts
+# stop more programs, and leave a slow board more input to read afterwards.
+_CTRL_C_BURST = 16
 _INTERRUPT_AGAIN_S = 0.25
-_BURST = 16  # More get past more programs, and leave a slow board more to read afterwards.
 _BOOT_PY_S = 3.0  # How long boot.py may run after a soft reset before it too gets Ctrl-C.
-_COMMAND_LIMIT_S = 60
+_COMMAND_LIMIT_S = 60  # The default limit for one piece of code to run on the board.
 
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
-# Keeps the CPU busy for 40 ms by the board's own clock, in few enough bytes for a micro:bit.
+# `_BUSY` measures a board's speed. It keeps the CPU busy for 40 ms by the board's own clock, which
+# takes far longer on an emulator. It is short enough for the micro:bit's UART buffer.
 _BUSY_S = 0.04
 _BUSY_LIMIT_S = 20.0
 _BUSY = b"from utime import ticks_ms as t\ns=t()\nwhile 0<=t()-s<40:0"
@@ -57,7 +60,7 @@ def parse_literal(printed: str) -> Any:  # noqa: ANN401
         ) from None
 
 
-class _Line:
+class _DeadlineSerial:
     """The port as mpremote sees it. No read goes on past `deadline`, however much is printed."""
 
     def __init__(self, port: Port) -> None:
@@ -83,7 +86,7 @@ class _Line:
             self._listen()
         return self.read(at + len(ending))
 
-    def hears(self, ending: bytes, limit_s: float) -> bool:
+    def wait_for(self, ending: bytes, limit_s: float) -> bool:
         self.deadline = time.monotonic() + limit_s
         try:
             self.read_until(ending)
@@ -98,10 +101,10 @@ class _Line:
 
 
 class _Transport(SerialTransport):  # type: ignore[misc]
-    """mpremote's way of sending code. Its own time limits start again at every byte heard."""
+    """mpremote's transport with our deadline, since its own limit restarts at every byte."""
 
-    def __init__(self, line: _Line) -> None:
-        self.serial = line
+    def __init__(self, serial: _DeadlineSerial) -> None:
+        self.serial = serial
         self.use_raw_paste = True
 
     def read_until(self, count: int, ending: bytes, *_: object, **__: object) -> bytes:
@@ -111,7 +114,7 @@ class _Transport(SerialTransport):  # type: ignore[misc]
 class Repl:
     """Stops whatever runs on the board. `leave` starts its `main.py` again.
 
-    `patience_s` is how long this board may take to boot or to answer, judged by its speed.
+    `reply_limit_s` is how long this board may take to boot or to answer, judged by its speed.
     """
 
     def __init__(self, port: Port, fresh: bool = True, limit_s: float | None = None) -> None:
@@ -120,33 +123,33 @@ class Repl:
         Ctrl-C is tried for `limit_s` in all, by default `INTERRUPT_LIMIT_S`.
         """
         self._port = port
-        self._line = _Line(port)
-        self._transport = _Transport(self._line)
+        self._serial = _DeadlineSerial(port)
+        self._transport = _Transport(self._serial)
         limit_s = limit_s or INTERRUPT_LIMIT_S
         deadline = time.monotonic() + limit_s
         port.heard = b""
         if not self._interrupt(limit_s):
             raise NoReplError(self._why_no_repl())
         left_s = deadline - time.monotonic()
-        self.patience_s = boot_limit_s(self._time_busy_loop(), _BUSY_S)
+        self.reply_limit_s = boot_limit_s(self._time_busy_loop(), _BUSY_S)
         if fresh:
             self._soft_reset(max(left_s, _CLEAN_UP_S))
 
     def _interrupt(self, limit_s: float) -> bool:
         """Send Ctrl-C until the raw REPL answers.
 
-        A board that is still booting misses the first. The later ones go in bursts, since one
-        of a burst may strike inside the `except` clause that caught the one before.
+        A board that is still booting misses the first Ctrl-C. The later ones go in bursts, since
+        one may then arrive inside the `except` clause that caught the one before.
         """
         deadline = time.monotonic() + limit_s
         burst, wait_s = 1, _CLEAN_UP_S
         while (left_s := deadline - time.monotonic()) > 0:
             for _ in range(burst):
-                self._port.write(_CTRL_C)  # Singly, or the board would take them for one.
+                self._port.write(_CTRL_C)  # In one write, they would count as one.
             self._port.write(b"\r" + _CTRL_A)
-            if self._line.hears(_RAW_BANNER, min(wait_s, left_s)):
+            if self._serial.wait_for(_RAW_BANNER, min(wait_s, left_s)):
                 return True
-            burst, wait_s = _BURST, _INTERRUPT_AGAIN_S
+            burst, wait_s = _CTRL_C_BURST, _INTERRUPT_AGAIN_S
         return False
 
     def _why_no_repl(self) -> str:
@@ -163,21 +166,21 @@ class Repl:
         )
 
     def _time_busy_loop(self) -> float:
-        """The seconds that `_BUSY` takes. Waiting for it also passes over any spare banners."""
+        """The seconds that `_BUSY` takes. This also skips the banners of repeated Ctrl-As."""
         started = time.monotonic()
         with self._within(_BUSY_LIMIT_S):
             self._port.write(_BUSY + _CTRL_D)
             for ending in (b"OK", _CTRL_D, _CTRL_D):  # These frame its output and its traceback.
-                self._line.read_until(ending)
+                self._serial.read_until(ending)
         return time.monotonic() - started
 
     def _soft_reset(self, limit_s: float) -> None:
         """In the raw REPL, a soft reset runs boot.py but not main.py."""
-        with self._within(self.patience_s):
+        with self._within(self.reply_limit_s):
             self._port.write(_CTRL_D)
-            self._line.read_until(b"soft reboot\r\n")
+            self._serial.read_until(b"soft reboot\r\n")
         self._port.heard = self._port.heard.rpartition(b"soft reboot\r\n")[2]
-        if self._line.hears(_RAW_BANNER, _BOOT_PY_S):
+        if self._serial.wait_for(_RAW_BANNER, _BOOT_PY_S):
             return
         if not self._interrupt(limit_s):
             raise NoReplError(
@@ -200,16 +203,16 @@ class Repl:
 
     def leave(self) -> None:
         """Go back to the normal REPL, and start boot.py and main.py by a soft reset."""
-        with self._within(self.patience_s):
+        with self._within(self.reply_limit_s):
             self._port.write(b"\r" + _CTRL_B)
-            self._line.read_until(b">>> ")
+            self._serial.read_until(b">>> ")
             self._port.write(_CTRL_D)
-            self._line.read_until(b"soft reboot")
+            self._serial.read_until(b"soft reboot")
         self._port.heard = self._port.heard.rpartition(b"soft reboot")[2].lstrip()
 
     @contextmanager
     def _within(self, limit_s: float) -> Iterator[None]:
-        self._line.deadline = time.monotonic() + limit_s
+        self._serial.deadline = time.monotonic() + limit_s
         try:
             with self._port.guarded():
                 yield

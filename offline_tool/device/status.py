@@ -51,7 +51,9 @@ class Status:
         running = self.identity.checksum
         if states == {"intact"} or (states == {"missing"} and running is None):
             return None
-        found = " and ".join(f"{name} {_FOUND[state]}" for name, state in self.copies.items())
+        found = " and ".join(
+            f"{name} {_STATE_IN_WORDS[state]}" for name, state in self.copies.items()
+        )
         if running is None:
             outcome = "the node runs no blob and is silent"
         elif "intact" in states:
@@ -61,7 +63,7 @@ class Status:
         return f"{found}; {outcome}; `d2d push` a blob to repair the store"
 
 
-_FOUND = {
+_STATE_IN_WORDS = {
     "intact": "is intact",
     "damaged": "is damaged",
     "missing": "is missing",

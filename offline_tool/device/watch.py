@@ -1,4 +1,8 @@
-"""Follow a running node slot by slot, by draining the ring that `firmware.history` keeps."""
+"""Follow a running node slot by slot, by draining the ring buffer of `firmware.history`.
+
+A `Watch` fetches the slots. It returns them in stretches, which are runs of consecutive slots under
+one blob, and its tally counts the slots that it has seen and missed.
+"""
 
 import base64
 import math
@@ -19,14 +23,17 @@ from offline_tool.device.node import Node
 from offline_tool.device.status import read_slot_loop
 from offline_tool.errors import DeviceError
 
-_SLOTS_A_REQUEST = SLOTS_KEPT // 4
-"""More would disturb the link less often, and leave less of the ring for when the PC stalls."""
+_SLOTS_PER_REQUEST = SLOTS_KEPT // 4
+"""The slots to wait for before each request. More would disturb the link less often, and leave less
+room in the ring for when the PC stalls."""
 _FIRST_WAIT_S = 0.02
-"""Until the node's pace is known. An emulated node may run many times faster than real time."""
-_MOST_GROWTH = 2
+"""The wait until the node's slot rate is known. It is short, because an emulated node may run many
+times faster than real time."""
+_MAX_WAIT_GROWTH = 2
 """A wait is at most this many times the one before, so one slow moment cannot cause a miss."""
-_PACES_KEPT = 4
-"""The fastest of this many measured paces counts."""
+_RATES_KEPT = 4
+"""Requests are timed by the highest of this many measured slot rates. More would miss fewer slots
+of a node whose speed varies, and would send more requests."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class Stretch:
 
     @property
     def leak_gain_db(self) -> Floats:
-        """The whole gain from Bob's jammer to his receiver, likewise."""
+        """The whole gain from Bob's jammer to his receiver. NaN likewise."""
         scenario = self.blob.scenario
         return self.gamma_bb_db + (scenario.rho_db if scenario else math.nan)
 
@@ -73,7 +80,7 @@ class Tally:
     overruns: int = 0
     """Times that the node fell behind its period. Each cost the link a slot or more."""
     restarts: int = 0
-    """Each loses the slots that had not been fetched, and nobody knows their number."""
+    """Restarts of the node. Each loses an unknown number of slots that had not been fetched."""
 
 
 class Watch:
@@ -102,14 +109,14 @@ class Watch:
         self.blob = node.read_blob()
         """The blob of the latest slots."""
         try:
-            _, overruns, coming, *_ = node.channel.ask("history 0 0").split()
+            _, overruns, next_slot, *_ = node.channel.ask("history 0 0").split()
         except UnknownCommandError:
             raise DeviceError(
                 f"the node's firmware {node.identity.firmware_version} keeps no history of its "
                 f"slots: update it with `d2d flash --role {self.role}`"
             ) from None
-        self._overruns, self._wanted = int(overruns), int(coming)
-        self._pace = _Pace(self.period_us / 1e6)
+        self._overruns, self._next_to_fetch = int(overruns), int(next_slot)
+        self._timer = _RequestTimer(self.period_us / 1e6)
 
     @property
     def stall_advice(self) -> str:
@@ -125,29 +132,30 @@ class Watch:
         return stretches
 
     def fetch(self, most: int = SLOTS_KEPT) -> list[Stretch]:
-        """Wait until a request is worth its cost, and return the new slots: `most`, or fewer.
+        """Wait until enough new slots are ready, and return them: `most`, or fewer.
 
         A push ends a stretch, and the new blob's slots come with the next call.
         """
-        self._pace.wait_for(min(most, _SLOTS_A_REQUEST))
-        reply = self.node.channel.ask(f"history {self._wanted} {min(most, SLOTS_KEPT)}").split()
-        watched, overruns, coming, first = map(int, reply[:4])
-        if not watched:
+        self._timer.wait_for(min(most, _SLOTS_PER_REQUEST))
+        request = f"history {self._next_to_fetch} {min(most, SLOTS_KEPT)}"
+        reply = self.node.channel.ask(request).split()
+        is_same_boot, overruns, next_slot, first = map(int, reply[:4])
+        if not is_same_boot:
             self.tally.restarts += 1
-            self._overruns = self._wanted = 0
-            self._pace = _Pace(self.period_us / 1e6)
+            self._overruns = self._next_to_fetch = 0
+            self._timer = _RequestTimer(self.period_us / 1e6)
             return []
         self.tally.overruns += overruns - self._overruns & NUMBER_MASK
-        self.tally.missed += first - self._wanted & NUMBER_MASK
+        self.tally.missed += first - self._next_to_fetch & NUMBER_MASK
         gains, decisions = [base64.b64decode(word) for word in reply[5:7]] or (b"", b"")
         count = len(decisions) // 4
-        self._overruns, self._wanted = overruns, first + count & NUMBER_MASK
-        self._pace.note(coming, waiting=coming - self._wanted & NUMBER_MASK)
+        self._overruns, self._next_to_fetch = overruns, first + count & NUMBER_MASK
+        self._timer.note(next_slot, backlog=next_slot - self._next_to_fetch & NUMBER_MASK)
         if not count:
             return []
         if int(reply[4]) != self.blob.checksum:
             self.blob = self.node.read_blob()
-        if int(reply[4]) != self.blob.checksum:  # Their blob came and went, so they say nothing.
+        if int(reply[4]) != self.blob.checksum:  # Their blob is gone, so they cannot be decoded.
             self.tally.missed += count
             return []
         stretch = _unpack(self.blob, first, gains, decisions)
@@ -155,30 +163,30 @@ class Watch:
         return [stretch]
 
 
-class _Pace:
+class _RequestTimer:
     """Times the requests by the node's count of slots, since its clock need not be the PC's."""
 
     def __init__(self, period_s: float) -> None:
         self._period_s = period_s
-        self._slots_per_s: deque[float] = deque(maxlen=_PACES_KEPT)
-        self._coming: int | None = None
-        self._waiting = 0
+        self._slots_per_s: deque[float] = deque(maxlen=_RATES_KEPT)
+        self._next_slot: int | None = None
+        self._backlog = 0
         self._noted_at = time.monotonic()
         self._longest_s = _FIRST_WAIT_S
 
-    def note(self, coming: int, waiting: int) -> None:
-        """The node's next slot is number `coming`, and it holds `waiting` that are not fetched."""
+    def note(self, next_slot: int, backlog: int) -> None:
+        """Record a reply: the number of the node's next slot, and how many are left to fetch."""
         now = time.monotonic()
         elapsed_s = max(now - self._noted_at, 1e-6)
-        if self._coming is not None:
-            self._slots_per_s.append((coming - self._coming & NUMBER_MASK) / elapsed_s)
-        self._coming, self._waiting, self._noted_at = coming, waiting, now
-        self._longest_s = max(_MOST_GROWTH * elapsed_s, _FIRST_WAIT_S)
+        if self._next_slot is not None:
+            self._slots_per_s.append((next_slot - self._next_slot & NUMBER_MASK) / elapsed_s)
+        self._next_slot, self._backlog, self._noted_at = next_slot, backlog, now
+        self._longest_s = max(_MAX_WAIT_GROWTH * elapsed_s, _FIRST_WAIT_S)
 
     def wait_for(self, slots: int) -> None:
         # A node that has stalled, as Bob does without Alice, may resume at its nominal period.
         slots_per_s = max(self._slots_per_s, default=0) or 1 / self._period_s
-        wait_s = min((slots - self._waiting) / slots_per_s, self._longest_s)
+        wait_s = min((slots - self._backlog) / slots_per_s, self._longest_s)
         time.sleep(max(self._noted_at + wait_s - time.monotonic(), 0))
 
 

@@ -23,7 +23,8 @@ NO_LINK = (
     "two emulated nodes need MicroPython's unix port, which has no wheel for this platform: "
     "use Linux x86-64 (WSL will do) or macOS on Apple silicon"
 )
-_START_LIMIT_S = 60
+_START_LIMIT_S = 60  # An emulator that has printed no port by then is killed.
+_STOP_LIMIT_S = 5  # So is one that has not ended this long after it was asked to.
 
 
 def has_unix_port() -> bool:
@@ -59,6 +60,6 @@ def launch(target: str) -> Iterator[str]:
             timer.cancel()
             child.stdin.close()
             try:
-                child.wait(5)
+                child.wait(_STOP_LIMIT_S)
             except subprocess.TimeoutExpired:
                 child.kill()

@@ -20,7 +20,7 @@ DEBIAN_IMAGE = Path("/usr/share/firmware-microbit-micropython/firmware.hex")
 
 _INSTALL = f"on Debian or Ubuntu, run `apt install {QEMU} firmware-microbit-micropython`"
 _BURST_BYTES = 62  # What the board's UART can buffer.
-_BYTE_S = 10 / 115_200
+_BYTE_S = 10 / 115_200  # The time of one byte on a real micro:bit's line.
 _BOOT_LIMIT_S = 20
 _PR_SET_PDEATHSIG = 1
 
@@ -89,6 +89,6 @@ def _relay(port: Terminal, uart: socket.socket) -> None:
             port.write(_receive(uart))
         data = port.read()
         for at in range(0, len(data), _BURST_BYTES):
-            if at:  # QEMU's line is endlessly fast, and would overrun where a real one does not.
+            if at:  # QEMU's UART has no baud rate, so unpaced bytes would overrun its buffer.
                 time.sleep(_BURST_BYTES * _BYTE_S)
             uart.sendall(data[at : at + _BURST_BYTES])

@@ -19,7 +19,9 @@ _UF2_MAGIC = b"UF2\n"
 _UF2_FAMILY = slice(28, 32)
 _RP2040_FAMILY = (0xE48BFF56).to_bytes(4, "little")
 _BOOT_LIMIT_NS = 5e9
-_NAP_S = 0.05  # Only the host can wake a chip that sleeps with no alarm set.
+# A chip that sleeps with no alarm set can only be woken by the host, so each step waits this long
+# for input instead of spinning. Longer saves CPU time, and delays the rest of an emulated link.
+_IDLE_WAIT_S = 0.05
 
 
 def find_image(image: Path | None) -> Path:
@@ -38,7 +40,7 @@ def find_image(image: Path | None) -> Path:
 
 
 def _mask_transmit_interrupt(uart: RPUART) -> None:
-    """rp2040py never lets it clear, so `machine.UART` would hang in its handler.
+    """rp2040py never clears this interrupt, so `machine.UART` would hang in its handler.
 
     Nothing needs it, because the emulated UART sends each byte at once.
     """
@@ -53,7 +55,7 @@ def _mask_transmit_interrupt(uart: RPUART) -> None:
 class Pico:
     """An emulated Pico whose USB serial port is `terminal`. It runs only inside `step`.
 
-    `flash` is a copy of another's `mcu.flash`, for a chip that starts with that one's files.
+    To start with the files of another chip, give a copy of its `mcu.flash` as `flash`.
     """
 
     def __init__(self, image: Path, terminal: Terminal, flash: bytes | None = None) -> None:
@@ -114,7 +116,7 @@ class Pico:
         if most_us is not None:
             self._stop_alarm.schedule(1000 * most_us)
         asleep = self.mcu.core.waiting and not self.mcu.clock.has_scheduled_alarm
-        self._unsent += self._terminal.read(_NAP_S if asleep and not self._unsent else 0)
+        self._unsent += self._terminal.read(_IDLE_WAIT_S if asleep and not self._unsent else 0)
         if not self._device.cdc.dtr:  # In a reset, what the host sends is lost.
             self._unsent.clear()
         if self._unsent and self._request:

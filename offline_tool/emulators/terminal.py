@@ -5,12 +5,15 @@ import select
 import tty
 from contextlib import suppress
 
+_WRITE_WAIT_S = 0.1  # Longer loses less output to a slow host, and stalls the board without one.
+
 
 class Terminal:
     """The board's end of the line. Hosts open `port`, and may come and go."""
 
     def __init__(self) -> None:
-        self._near, self.far = os.openpty()  # Holding `far` open keeps the line up between hosts.
+        # `far` is the host's end. Holding it open keeps the line up while no host is connected.
+        self._near, self.far = os.openpty()
         tty.setraw(self.far)
         os.set_blocking(self._near, False)
         self.port = os.ttyname(self.far)
@@ -30,7 +33,7 @@ class Terminal:
     def write(self, data: bytes | bytearray) -> None:
         """Send `data`. As on a real line, what nobody reads in time is lost."""
         with suppress(BlockingIOError):
-            while data and select.select([], [self], [], 0.1)[1]:
+            while data and select.select([], [self], [], _WRITE_WAIT_S)[1]:
                 data = data[os.write(self._near, data) :]
 
     def close(self) -> None:

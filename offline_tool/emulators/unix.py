@@ -23,6 +23,7 @@ from offline_tool.errors import InputError
 
 MICROPYTHON = (sys.executable, "-P", "-m", "micropython_unix")
 
+_POLL_S = 0.02  # Shorter notices a reset sooner, and wakes the PC more often.
 _START_UP = ("boot.py", "main.py")
 _RAW_BANNER = b"raw REPL; CTRL-B to exit"
 _PROMPT = b"\n>>> "
@@ -33,7 +34,7 @@ _BOOT = """\
 def _start_up():
     import sys, uos
     hooks = None
-    if {modules!r}:  # Imported now, they pass for built-in modules, and for no file of the user's.
+    if {modules!r}:  # Once they are imported, they act as built-in modules.
         sys.path.insert(0, {folder!r})
         hooks = [__import__(name) for name in {modules!r}][0]
         sys.path.pop(0)
@@ -123,7 +124,8 @@ class UnixBoard:
         mode[6][termios.VQUIT] = mode[6][termios.VSUSP] = os.fpathconf(inner.far, "PC_VDISABLE")
         termios.tcsetattr(inner.far, termios.TCSANOW, mode)
 
-        def take_terminal() -> None:  # Its closing then ends the process, should we be killed.
+        def take_terminal() -> None:
+            """If we are killed, the terminal closes, and that ends the child by SIGHUP."""
             signal.signal(signal.SIGHUP, signal.SIG_DFL)
             os.login_tty(inner.far)
 
@@ -154,14 +156,15 @@ class UnixBoard:
     ) -> None:
         """Carry bytes both ways until the process ends, and keep track of which REPL it is in.
 
-        On the way back to the raw REPL, the friendly one that a board would skip is hidden.
+        After a soft reset a board returns straight to its raw REPL. The unix port starts in its
+        normal REPL, so that is switched to raw, and its banner and prompt are hidden.
         """
         port = self._port
         booting, hiding = self._raw, False
         recent = b""
         while not stop.is_set():
             alive = process.poll() is None
-            select.select([inner] if hiding else [port, inner], [], [], 0.02 if alive else 0)
+            select.select([inner] if hiding else [port, inner], [], [], _POLL_S if alive else 0)
             output = inner.read()
             if not (alive or output):
                 return

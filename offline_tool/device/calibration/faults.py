@@ -5,52 +5,58 @@ from dataclasses import dataclass, field
 from offline_tool.device.calibration.meter import Meter, Reading
 from offline_tool.device.calibration.setup import DETECTORS, LAST_CODE, Setup
 
-_CHANGE_MV = 30
-"""Two readings further apart than this differ: 0.75 dB at 40 mV/dB, and 2.7 dB at 11."""
+_MIN_CHANGE_MV = 30
+"""Two readings count as different if they are further apart than this: 0.75 dB at 40 mV/dB, and
+2.7 dB at 11. Less would suit a flatter detector, and would take ADC noise for a signal."""
 _REPEATS = 4
-"""Of a reading that must be steady."""
+"""A reading that must be steady is repeated this often. More would find fading more surely, and
+would take more bursts."""
 _OTHER = {"alice": "bob", "bob": "alice"}
 
 
 @dataclass
 class Diagnosis:
+    """What the check of the wiring found."""
+
     idle: Reading
-    """With both transmitters off."""
+    """The reading with both transmitters off."""
     faults: list[str] = field(default_factory=list)
-    """Each in a sentence, with what to check."""
+    """A sentence for each fault, which says what to check."""
     usable: list[str] = field(default_factory=list)
     """The detectors that can be calibrated in spite of those faults."""
 
 
 def diagnose(meter: Meter, setup: Setup) -> Diagnosis:
-    """Key each sender with each latch. It stops at once at a transmitter that stays on."""
-    high, reference = setup.code_safe_for_both, setup.senders[0]
+    """Key each transmitter after loading each latch. Stop at once if one is stuck on."""
+    high_code, reference = setup.code_safe_for_both, setup.senders[0]
     idle = meter(reference, LAST_CODE, None)
-    if any(_moved(meter(reference, LAST_CODE, None), idle) for _ in range(_REPEATS)):
+    if any(_differing(meter(reference, LAST_CODE, None), idle) for _ in range(_REPEATS)):
         return Diagnosis(idle, [_unsteady("with both transmitters off")])
 
     faults: dict[str, str] = {}
     responsive: set[str] = set()
     for sender in setup.senders:
         name, pins = sender.title(), getattr(setup.wiring, sender)
-        unkeyed, loud = meter(sender, high, None), meter(sender, high, sender)
+        unkeyed, at_high = meter(sender, high_code, None), meter(sender, high_code, sender)
         # An amplifier that is off may leak a little, but not all that it sends when it is on.
-        if _moved(unkeyed, idle) and not _moved(unkeyed, loud):
+        if _differing(unkeyed, idle) and not _differing(unkeyed, at_high):
             stuck = (
                 f"{name}'s enable pin ({pins.enable}) is stuck on: that transmitter is STILL "
                 "SENDING, at its lowest power, so switch its supply off"
             )
             return Diagnosis(idle, [stuck])
-        if any(_moved(meter(sender, high, sender), loud) for _ in range(_REPEATS)):
+        if any(_differing(meter(sender, high_code, sender), at_high) for _ in range(_REPEATS)):
             return Diagnosis(idle, [_unsteady(f"while {name} sends")])
-        quiet, crossed = meter(sender, LAST_CODE, sender), meter(_OTHER[sender], high, sender)
-        heard_by = _moved(loud, idle) | _moved(crossed, idle)
+        at_lowest = meter(sender, LAST_CODE, sender)
+        by_other_latch = meter(_OTHER[sender], high_code, sender)
+        heard_by = _differing(at_high, idle) | _differing(by_other_latch, idle)
         responsive |= heard_by
-        if _moved(crossed, quiet):
-            faults[sender] = _crossed(setup, is_shorted=bool(_moved(loud, quiet)))
+        if _differing(by_other_latch, at_lowest):
+            is_shorted = bool(_differing(at_high, at_lowest))
+            faults[sender] = _crossed_latches(setup, is_shorted)
         elif not heard_by:
             faults[sender] = _unheard(sender, pins.enable, is_reference=sender == reference)
-        elif not _moved(loud, quiet):
+        elif not _differing(at_high, at_lowest):
             faults[sender] = (
                 f"{name}'s power does not follow the attenuator: check its latch pin "
                 f"({pins.latch}), the SPI lines and its P/S pin, or add loss if the detectors "
@@ -72,9 +78,9 @@ def diagnose(meter: Meter, setup: Setup) -> Diagnosis:
     return Diagnosis(idle, found, [name for name in DETECTORS if name in responsive])
 
 
-def _moved(reading: Reading, other: Reading) -> set[str]:
+def _differing(reading: Reading, other: Reading) -> set[str]:
     """The detectors on which two readings differ."""
-    return {name for name in DETECTORS if abs(reading[name] - other[name]) > _CHANGE_MV}
+    return {name for name in DETECTORS if abs(reading[name] - other[name]) > _MIN_CHANGE_MV}
 
 
 def _unsteady(when: str) -> str:
@@ -84,7 +90,7 @@ def _unsteady(when: str) -> str:
     )
 
 
-def _crossed(setup: Setup, is_shorted: bool) -> str:
+def _crossed_latches(setup: Setup, is_shorted: bool) -> str:
     alice, bob = setup.wiring.alice, setup.wiring.bob
     assert alice
     assert bob

@@ -12,9 +12,10 @@ Meter = Callable[[str, int, str | None], Reading]
 """Latch a code with one sender's latch pin, key a sender or None, and read."""
 
 _SAMPLES = 16
-"""They are averaged. More would smooth a noisy ADC, and lengthen each burst."""
+"""The ADC samples averaged in a reading. More would smooth the noise, and lengthen each burst."""
 _LEAST_SETTLE_US = 500
-"""The profile's `settle_us` has not been proven yet, and a longer wait costs little here."""
+"""A reading waits at least this long after keying, in case the profile's `settle_us` is too short.
+Longer would suit a slower detector, and lengthen each burst."""
 
 # A reading keys, reads and unkeys within one call, so no host is needed to turn a transmitter off,
 # and Ctrl-C cannot land inside it. Between readings both attenuators hold their most attenuation,
@@ -30,14 +31,14 @@ attenuators = {name: Transmitter(WIRING[name]) for name in SENDERS}
 enables = {name: part.enable for name, part in attenuators.items()}
 spi = open_bus(SPI, WIRING["spi"])
 for part in attenuators.values():
-    part.enable = bool  # So `set` only loads the attenuator.
+    part.enable = bool  # This does nothing, so `set` only loads the attenuator.
     part.attach(spi)
 detectors = {name: Detector(WIRING[name], WIRING["adc_mv"], False).millivolts for name in DETECTORS}
 
 def load(name, code):
     attenuators[name].set(round(WIRING[name]["full_dbm"] * STEPS_PER_DB) - code * STEPS_PER_DB // 2)
 
-def park():
+def all_off():
     for name in SENDERS:
         enables[name](0)
     for name in SENDERS:
@@ -52,14 +53,14 @@ def read(latch, code, keyed):
             sleep_us(SETTLE_US)
             return {n: sum(mv() for _ in range(SAMPLES)) / SAMPLES for n, mv in detectors.items()}
         finally:
-            park()
+            all_off()
 
-park()
+all_off()
 """
 
 
 def open_meter(repl: Repl, setup: Setup) -> Meter:
-    """Take hold of the board's pins, with both transmitters off. It leaves no file there."""
+    """Set up the board's pins, with both transmitters off. It leaves no file there."""
     values = {
         "WIRING": setup.wiring.model_dump(exclude_none=True),
         "SENDERS": SENDERS,

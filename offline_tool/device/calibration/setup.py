@@ -1,4 +1,4 @@
-"""What a calibration will transmit. Working that out keys nothing, and stops no running node."""
+"""Plan what a calibration will transmit. This sends nothing, and stops no running node."""
 
 import math
 from contextlib import suppress
@@ -21,8 +21,8 @@ SENDERS = ("alice", "bob")
 DETECTORS = ("gamma_ab", "gamma_bb")
 LAST_CODE = 63  # The PE4312's most attenuation: 31.5 dB.
 _DB_PER_CODE = 0.5
-_CODES_A_STEP = 3
-"""Steps of 1.5 dB move every bit of the attenuator, with a third of the bursts."""
+_CODES_PER_STEP = 3
+"""The sweep takes every third code, which tries each bit of the attenuator in fewer bursts."""
 
 
 @dataclass(frozen=True)
@@ -83,12 +83,12 @@ class Setup:
 
     def codes(self, sender: str) -> list[int]:
         """The attenuator's settings that are within the budget, by rising power."""
-        codes = range(LAST_CODE, -1, -_CODES_A_STEP)
+        codes = range(LAST_CODE, -1, -_CODES_PER_STEP)
         return [code for code in codes if self.dbm(sender, code) <= self.budget_dbm(sender)]
 
     @property
     def code_safe_for_both(self) -> int:
-        """The highest power that is within budget whichever transmitter it reaches."""
+        """The code of the highest power that is within budget on both transmitters."""
         return max(codes[-1] for sender in SENDERS if (codes := self.codes(sender)))
 
 

@@ -18,8 +18,8 @@ FOLDER = "lib/firmware"
 MAIN = "main.py"
 ROLES = ("bench", "solo", "alice", "bob")
 
-_LIMIT_S = 30  # For one run of mpy-cross, which takes milliseconds.
-_QUOTED_WORDS = 12  # The end of its error message holds the line and the cause.
+_COMPILER_LIMIT_S = 30  # For one run of mpy-cross, which takes milliseconds.
+_QUOTED_WORDS = 12  # This many last words of its error message hold the line and the cause.
 
 
 @dataclass(frozen=True)
@@ -114,4 +114,6 @@ def _run_compiler(*arguments: str) -> "subprocess.CompletedProcess[str]":
     import mpy_cross  # Some platforms have no wheel for it.
 
     command = [mpy_cross.mpy_cross, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, timeout=_LIMIT_S, check=False)
+    return subprocess.run(
+        command, capture_output=True, text=True, timeout=_COMPILER_LIMIT_S, check=False
+    )

@@ -51,7 +51,7 @@ def folders_of(paths: Collection[str]) -> list[str]:
 
 def _import_clashes(disk: Disk) -> Iterator[str]:
     directory, entries = disk.import_path()
-    places = _places(directory, entries)
+    places = _search_folders(directory, entries)
     if _LIB not in places:
         yield (
             f"the board's working directory is {directory}, and {posixpath.join(directory, _LIB)} "
@@ -70,7 +70,7 @@ def _import_clashes(disk: Disk) -> Iterator[str]:
                     "settings.py and use `d2d push`, or install an image without it"
                 )
             continue
-        for path in disk.kinds(_spellings(place, PACKAGE)).keys() - {FOLDER}:
+        for path in disk.kinds(_paths_of_module(place, PACKAGE)).keys() - {FOLDER}:
             if is_before_ours:
                 yield f"your own {path} on the board would hide {FOLDER}: rename it first"
             else:
@@ -85,9 +85,9 @@ def replaced_built_ins(disk: Disk) -> list[str]:
     imported = {name for text in read_modules().values() for name in _IMPORT.findall(text)}
     modules = {
         path: name
-        for place in _places(*disk.import_path())
+        for place in _search_folders(*disk.import_path())
         for name in imported & _REPLACEABLE
-        for path in _spellings(place, name)
+        for path in _paths_of_module(place, name)
         if place != _FROZEN
     }
     return [
@@ -99,10 +99,10 @@ def replaced_built_ins(disk: Disk) -> list[str]:
 def has_changed_directory(disk: Disk) -> bool:
     """Whether the board has left the directory that it boots in, whose `lib` is on `sys.path`."""
     directory, entries = disk.import_path()
-    return directory != "/" and _LIB not in _places(directory, entries)
+    return directory != "/" and _LIB not in _search_folders(directory, entries)
 
 
-def _places(directory: str, entries: list[str]) -> list[str]:
+def _search_folders(directory: str, entries: list[str]) -> list[str]:
     """The entries of `sys.path` without repeats, relative to `directory` where they lie in it."""
     inside = directory.rstrip("/") + "/"
     whole = (posixpath.normpath(posixpath.join(directory, entry)) for entry in entries)
@@ -110,5 +110,5 @@ def _places(directory: str, entries: list[str]) -> list[str]:
     return list(dict.fromkeys(relative))
 
 
-def _spellings(place: str, module: str) -> list[str]:
+def _paths_of_module(place: str, module: str) -> list[str]:
     return [posixpath.join(place, module + suffix) for suffix in ("", ".py", ".mpy")]

@@ -87,14 +87,14 @@ class Disk:
         self._run(_HELPERS)
 
     def _run(self, code: str) -> str:
-        return self._repl.run(code, self._repl.patience_s)
+        return self._repl.run(code, self._repl.reply_limit_s)
 
     def _value(self, expression: str) -> Any:  # noqa: ANN401
-        return self._repl.value(expression, self._repl.patience_s)
+        return self._repl.value(expression, self._repl.reply_limit_s)
 
     def names(self, folder: str = "") -> set[str]:
         """The paths in `folder`. Only a folder that does not exist counts as empty."""
-        with _while(f"listing {folder or 'its files'}"):
+        with _explaining_errors(f"listing {folder or 'its files'}"):
             lines = self._print_names(folder).splitlines()
         names = (parse_literal(line).decode(errors="surrogateescape") for line in lines)
         return {posixpath.join(folder, name) for name in names}
@@ -108,40 +108,42 @@ class Disk:
     def kinds(self, paths: Iterable[str]) -> dict[str, str]:
         """`FILE` or `DIRECTORY` for each of `paths` that exists.
 
-        The board has the last word, because on FAT the path main.py opens a file MAIN.PY.
+        Each is confirmed by `os.stat`, because on FAT the path main.py opens a file MAIN.PY.
         """
         wanted = sorted(set(paths))
         folders = {posixpath.dirname(path) for path in wanted}
         listed = {name.lower() for folder in sorted(folders) for name in self.names(folder)}
         # A folder may be a mount point, which no listing shows.
-        likely = [path for path in wanted if path.lower() in listed or path in folders]
-        with _while("looking at its files"):
-            modes = self._value(f"[if_exists(mode,p) for p in {[p.encode() for p in likely]!r}]")
+        candidates = [path for path in wanted if path.lower() in listed or path in folders]
+        with _explaining_errors("looking at its files"):
+            modes = self._value(
+                f"[if_exists(mode,p) for p in {[p.encode() for p in candidates]!r}]"
+            )
         return {
             path: DIRECTORY if mode & _DIRECTORY_BIT else FILE
-            for path, mode in zip(likely, modes, strict=True)
+            for path, mode in zip(candidates, modes, strict=True)
             if mode is not None
         }
 
     def import_path(self) -> tuple[str, list[str]]:
         """The working directory, and the entries of `sys.path`."""
-        with _while("finding its working directory"):
+        with _explaining_errors("finding its working directory"):
             directory, entries = self._value("(os.getcwd(),sys.path)")
         return directory, entries
 
     def is_frozen(self, module: str) -> bool:
         """Whether the board's image has this module built into it."""
-        with _while(f"importing the frozen module {module}"):
+        with _explaining_errors(f"importing the frozen module {module}"):
             return bool(self._value(f"is_frozen({module!r})"))
 
     def fingerprint(self, path: str) -> Fingerprint:
-        with _while(f"reading {path}"):
+        with _explaining_errors(f"reading {path}"):
             return Fingerprint(*self._value(f"fingerprint({path!r})"))
 
     def read(self, path: str, limit: int | None = None) -> bytes:
         """The whole file, or its first `limit` bytes."""
         data = b""
-        with _while(f"reading {path}"):
+        with _explaining_errors(f"reading {path}"):
             self._run(f"f=open({path!r},'rb')")
             while (limit is None or len(data) < limit) and (piece := self._value("f.read(256)")):
                 data += piece
@@ -149,8 +151,8 @@ class Disk:
         return data[:limit]
 
     def write(self, path: str, data: bytes, progress: Callable[[int], None] | None = None) -> None:
-        """Write and verify."""
-        with _while(f"writing {path}"):
+        """Write a file, and verify its size and its CRC."""
+        with _explaining_errors(f"writing {path}"):
             self._run(f"f=open({path!r},'wb');w=f.write")
             for size, expression in self._pieces(data):
                 self._run(f"w({expression})")
@@ -170,15 +172,15 @@ class Disk:
             yield len(piece), f"a2b_base64({base64.b64encode(piece)!r})"
 
     def make_folder(self, path: str) -> None:
-        with _while(f"making the folder {path}"):
+        with _explaining_errors(f"making the folder {path}"):
             self._run(f"os.mkdir({path!r})")
 
     def remove(self, path: str) -> None:
-        with _while(f"removing {path}"):
+        with _explaining_errors(f"removing {path}"):
             self._run(f"os.remove({path!r})")
 
     def rename(self, old: str, new: str) -> None:
-        with _while(f"renaming {old} to {new}"):
+        with _explaining_errors(f"renaming {old} to {new}"):
             self._run(f"os.rename({old!r},{new!r})")
 
     def free_blocks(self) -> tuple[int, int] | None:
@@ -225,8 +227,8 @@ class SmallDisk(Disk):
 
 
 @contextmanager
-def _while(doing: str) -> Iterator[None]:
-    """Add to an error of the board's what it was doing."""
+def _explaining_errors(doing: str) -> Iterator[None]:
+    """If the board raises an error inside the block, add what it was `doing` to the message."""
     try:
         yield
     except BoardError as error:

@@ -28,9 +28,10 @@ Bar = Callable[[str, int], AbstractContextManager[Progress | None]]
 """Opens a progress bar with a label and a total."""
 
 _NOT_RUNNING = f"the blob is stored but not running: {explain(reasons.NO_MEMORY)}"
-_TUPLE_BYTES = 32  # A band or an entry in the heap of a 32-bit board.
+_TUPLE_BYTES = 32  # The heap that one band or one entry takes on a 32-bit board.
+_LEVEL_BYTES = 4  # The same for one of Alice's power levels.
 _PICO_V3_FLASH_PIN = 18  # An ESP32-PICO-V3 wires it to the flash chip inside its package.
-_LAST_LOOK_S = 1.0  # How long to look for a node on a port that has no REPL.
+_NODE_WITHOUT_REPL_S = 1.0  # How long to look for a node on a port that has no REPL.
 
 
 def _no_bar(label: str, total: int) -> AbstractContextManager[None]:
@@ -64,8 +65,8 @@ def flash(
         board: The profile to use. With None, it is detected.
         duty: The node's role and its slot period.
         bar: Opens a progress bar.
-        on_backup: Hears the old and the new name of each file of the user's that is renamed.
-        on_warning: Hears of each file of the user's that may keep the node from running.
+        on_backup: Called with the old and the new name of each user's file that is renamed.
+        on_warning: Called with a sentence for each user's file that may stop the node running.
 
     Raises:
         InputError: The blob, the profile or the role does not suit this board.
@@ -135,7 +136,7 @@ def _enter_repl(port: Port) -> Repl:
         return Repl(port)
     except NoReplError as no_repl:
         try:
-            interpreter = Node(Channel(port), _LAST_LOOK_S).identity.interpreter
+            interpreter = Node(Channel(port), _NODE_WITHOUT_REPL_S).identity.interpreter
         except NoAnswerError:
             raise no_repl from None
     raise NoReplError(
@@ -145,7 +146,7 @@ def _enter_repl(port: Port) -> Repl:
 
 
 def _check_settings(node: Node, board: Board, duty: Duty) -> None:
-    """The files on the board are right. This shows that they are also the ones that run."""
+    """Check that the node reports the flashed settings, and so runs the flashed files."""
     identity, profile = node.identity, board.profile
     pairs: dict[str, tuple[object, object]] = {
         "version": (identity.firmware_version, settings.VERSION),
@@ -158,7 +159,12 @@ def _check_settings(node: Node, board: Board, duty: Duty) -> None:
         pairs["role"] = slots.role, duty.role
         if slots.period_us and slots.role == duty.role:
             pairs["period_us"] = slots.period_us, duty.period_us or profile.period_us
-    if wrong := [f"{key} {has}, not {due}" for key, (has, due) in pairs.items() if has != due]:
+    wrong = [
+        f"{key} {actual}, not {expected}"
+        for key, (actual, expected) in pairs.items()
+        if actual != expected
+    ]
+    if wrong:
         raise DeviceError(
             f"the node does not run what was flashed: it reports {'; '.join(wrong)}. Look for "
             "another copy of the firmware or its settings, frozen in the image or run by boot.py"
@@ -178,7 +184,7 @@ def _check_pins(interpreter: Interpreter, board: Board, duty: Duty) -> None:
 def _check_fit(blob: Blob, board: Board) -> None:
     profile, table = board.profile, blob.table
     entries = sum(len(band.entries) for band in table.bands)
-    ram = _TUPLE_BYTES * (len(table.bands) + entries) + 4 * len(table.alice_levels)
+    ram = _TUPLE_BYTES * (len(table.bands) + entries) + _LEVEL_BYTES * len(table.alice_levels)
     if profile.max_table_ram and ram > profile.max_table_ram:
         why = f"its table needs {ram} bytes of RAM, of {profile.max_table_ram}; "
         why += "solve again with fewer `bands` or `rates` (4 × 4 fits)"

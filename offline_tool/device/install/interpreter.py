@@ -6,10 +6,10 @@ from offline_tool.device.profiles import Board, known_boards
 from offline_tool.device.repl import Repl
 from offline_tool.errors import DeviceError, InputError
 
-# The prefix "u" asks for the built-in module, past any os.py of the user's.
+# The prefix "u" gives the built-in module, even if the user has an os.py.
 IMPORT_OS = "try:import uos as os\nexcept ImportError:import os"
 
-_OLDEST = (1, 20)
+_OLDEST_VERSION = (1, 20)
 # In the order of MP_NATIVE_ARCH in py/persistentcode.h.
 _ARCHITECTURES = (
     *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
@@ -43,13 +43,16 @@ class Interpreter:
 
 
 def ask_interpreter(repl: Repl) -> Interpreter:
-    """Every line sent is short, since this may be a micro:bit, whose UART holds 63 bytes."""
+    """Read the board's MicroPython version, its platform and its `.mpy` format.
+
+    Every line sent is short, since this may be a micro:bit, whose UART holds 63 bytes.
+    """
     repl.run("import sys;i=sys.implementation")
     repl.run(IMPORT_OS)
     if (name := repl.value("i.name")) != "micropython":
         raise DeviceError(f"the board runs {name}: install MicroPython from micropython.org")
     platform = repl.value("sys.platform")
-    # The nodes of `d2d emulate link` are the unix port too, and say by this variable who they are.
+    # This variable tells a node of `d2d emulate link` from the plain unix port.
     emulated = platform in ("linux", "darwin") and repl.value("os.getenv('D2D_MACHINE')")
     machine = emulated or repl.value("getattr(i,'_machine',0)") or repl.value("os.uname().machine")
     return Interpreter(
@@ -71,7 +74,7 @@ def choose_board(interpreter: Interpreter, wanted: Board | None) -> Board:
         raise InputError(
             f"no profile matches {found}: write one as docs/boards.md shows, and give --board"
         )
-    if interpreter.version < _OLDEST and not board.profile.small:
+    if interpreter.version < _OLDEST_VERSION and not board.profile.small:
         raise DeviceError(
             f"the board has MicroPython {interpreter.version_text}: "
             "install 1.20 or later from https://micropython.org/download/"

@@ -27,15 +27,16 @@ from offline_tool.device.install.sources import (
 from offline_tool.errors import InputError
 
 _NAMESPACE = "__main__"
-_SEES_NAMES = {"__name__", "__file__", "__import__", "eval", "exec", "globals", "locals"}
+# These reveal the module that they are in, or its names, which linking changes.
+_INTROSPECTION = {"__name__", "__file__", "__import__", "eval", "exec", "globals", "locals"}
 _NEW_SYNTAX: dict[type[ast.AST], str] = {
     ast.JoinedStr: "an f-string",
     ast.NamedExpr: "`:=`",
     ast.Match: "`match`",
     ast.AsyncFunctionDef: "`async`",
 }
-# Our own modules try these imports. Settling them here saves the RAM of the branch not taken.
-_BOARD_HAS = {"gc": True, "binascii": False}
+# Our own modules make these imports in a `try`. Only the branch that a small board takes is kept.
+_IMPORT_SUCCEEDS = {"gc": True, "binascii": False}
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def link(sources: Mapping[str, str]) -> list[Statement]:
     constants: dict[str, dict[str, ast.Constant]] = {}
     program = []
     for name, tree in trees.items():
-        _Bare(name).visit(tree)
+        _RemoveAnnotations(name).visit(tree)
         _refuse_unlinkable(name, tree, trees)
         bindings = Counter(bound_by(ast.walk(tree)))
         constants[name] = {
@@ -67,7 +68,7 @@ def link(sources: Mapping[str, str]) -> list[Statement]:
         }
     # This is a second pass, because the first one reads the imports of other modules.
     for name, tree in trees.items():
-        _Unimport().visit(_Fold(constants[name]).visit(tree))
+        _RemoveLinkedImports().visit(_FoldConstants(constants[name]).visit(tree))
         _fill_empty_blocks(tree)
         program += [Statement(name, node) for node in tree.body if not isinstance(node, ast.Pass)]
     return program
@@ -104,7 +105,7 @@ def _refuse(module: str, node: ast.AST, what: str) -> NoReturn:
 
 
 def _refuse_unlinkable(name: str, tree: ast.Module, trees: Mapping[str, ast.Module]) -> None:
-    hidden = _SEES_NAMES & free_names(tree)
+    hidden = _INTROSPECTION & free_names(tree)
     for node in ast.walk(tree):
         if type(node) in _NEW_SYNTAX:
             _refuse(name, node, _NEW_SYNTAX[type(node)])
@@ -118,7 +119,7 @@ def _refuse_unlinkable(name: str, tree: ast.Module, trees: Mapping[str, ast.Modu
                 _refuse(name, node, f"an import of {changing}, which {home}.py changes,")
 
 
-class _Bare(ast.NodeTransformer):
+class _RemoveAnnotations(ast.NodeTransformer):
     """Remove what only people and type checkers read, and give each import a statement."""
 
     def __init__(self, module: str) -> None:
@@ -136,8 +137,8 @@ class _Bare(ast.NodeTransformer):
         match node:
             case ast.Try(
                 [ast.ImportFrom(module), *_], [ast.ExceptHandler(name=None) as handler], [], []
-            ) if self._module in ("compat", "crc") and module in _BOARD_HAS:
-                return node.body if _BOARD_HAS[module] else handler.body
+            ) if self._module in ("compat", "crc") and module in _IMPORT_SUCCEEDS:
+                return node.body if _IMPORT_SUCCEEDS[module] else handler.body
         return node
 
     def visit_Import(self, node: ast.Import) -> list[ast.stmt]:
@@ -180,7 +181,7 @@ def _constants(
                     yield alias.asname or alias.name, offered[alias.name]
 
 
-class _Fold(ast.NodeTransformer):
+class _FoldConstants(ast.NodeTransformer):
     """Put each constant's value in place of its name, and `x` in place of `const(x)`."""
 
     def __init__(self, constants: Mapping[str, ast.Constant]) -> None:
@@ -197,7 +198,7 @@ class _Fold(ast.NodeTransformer):
         return ast.parse(ast.unparse(self._constants[node.id]), mode="eval").body
 
 
-class _Unimport(ast.NodeTransformer):
+class _RemoveLinkedImports(ast.NodeTransformer):
     """Replace the imports between linked modules, each of which is now the one namespace."""
 
     def visit_Import(self, node: ast.Import) -> ast.AST | list[ast.stmt]:

@@ -23,7 +23,7 @@ def walk_scope(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
 
 
 def bound_by(nodes: Iterable[ast.AST]) -> list[str]:
-    """The names that these very nodes bind or delete, once for each time."""
+    """The names that these nodes bind or delete, with repeats. Their children do not count."""
     names = []
     for node in nodes:
         match node:

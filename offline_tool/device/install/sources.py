@@ -15,14 +15,14 @@ def read_modules(*overlays: Path) -> dict[str, str]:
     """Every module's source by name. One in a board's folder replaces the firmware's of that name.
 
     On the board they all lie in the package `firmware`, so a folder's `import part` and
-    `from . import part` are respelled as `from firmware import part`, on the same line.
+    `from . import part` are rewritten as `from firmware import part`, on the same line.
     """
     own = _read_folder(Path(firmware.__file__).parent)
     added = {name: text for folder in overlays for name, text in _read_folder(folder).items()}
     subfolders = {path.parent.name for folder in overlays for path in folder.glob("*/*.py")}
     for name, source in added.items():
         with suppress(SyntaxError):  # `needed_by` reports it, if the board needs this module.
-            added[name] = _respell_imports(name, source, added.keys() - {name}, subfolders)
+            added[name] = _rewrite_imports(name, source, added.keys() - {name}, subfolders)
     return own | added
 
 
@@ -97,17 +97,17 @@ def _imports(tree: ast.Module) -> Iterator[str]:
             yield home
 
 
-def _respell_imports(
+def _rewrite_imports(
     name: str, source: str, siblings: Collection[str], subfolders: Collection[str]
 ) -> str:
     lines = source.encode().splitlines(keepends=True)  # The parser counts columns in bytes.
     for node in reversed(list(_import_statements(ast.parse(source)))):
         _refuse_subfolder(name, node, subfolders)
-        respelled = _through_package(node, siblings)
-        if respelled and node.end_lineno:
+        rewritten = _through_package(node, siblings)
+        if rewritten and node.end_lineno:
             first, last = node.lineno - 1, node.end_lineno - 1
             # An import of several lines is continued over as many, so that line numbers stay.
-            statement = respelled.replace(" ", " " + "\\\n" * (last - first), 1).encode()
+            statement = rewritten.replace(" ", " " + "\\\n" * (last - first), 1).encode()
             before, after = lines[first][: node.col_offset], lines[last][node.end_col_offset :]
             lines[first : last + 1] = (before + statement + after).splitlines(keepends=True)
     return b"".join(lines).decode()
@@ -130,7 +130,7 @@ def _through_package(node: ast.Import | ast.ImportFrom, siblings: Collection[str
 def _refuse_subfolder(
     name: str, node: ast.Import | ast.ImportFrom, subfolders: Collection[str]
 ) -> None:
-    """An import through the package cannot be met by anything that the board already holds."""
+    """Refuse an import from a subfolder of a board's folder, since subfolders are not flashed."""
     if isinstance(node, ast.ImportFrom):
         base = ".".join(filter(None, [PACKAGE if node.level else "", node.module]))
         imported = [f"{base}.{alias.name}" for alias in node.names]

@@ -61,9 +61,10 @@ def strip(sources: Mapping[str, str]) -> dict[str, str]:
     running = _needed_for({"run", "gc"}, linked)
     loading = []
     if "load" in in_boot:
-        # A definition that reads a global must keep its turn, because the global may change later.
+        # A definition that reads a global must run in its original order, since `load` may change
+        # that global.
         ours = _globals_of(running)
-        early = [each for each in running if _read_at_once(each.node) & ours]
+        early = [each for each in running if _read_when_defined(each.node) & ours]
         loading = _needed_for({"load", *_globals_of(early)}, linked)
     program = [each for each in linked if each in loading or each in running]
     refuse_clashes(program)
@@ -96,10 +97,10 @@ def _only_defines(node: ast.stmt) -> bool:
     return isinstance(node, ast.Import | ast.ImportFrom)
 
 
-def _read_at_once(node: ast.AST) -> set[str]:
+def _read_when_defined(node: ast.AST) -> set[str]:
     """The names that a statement reads as it runs, and not just when its functions are called."""
     if isinstance(node, ast.ClassDef):
-        return {name for part in ast.iter_child_nodes(node) for name in _read_at_once(part)}
+        return {name for part in ast.iter_child_nodes(node) for name in _read_when_defined(part)}
     if isinstance(node, ast.FunctionDef):
         return free_names(node.args)
     return free_names(node.value if isinstance(node, ast.Assign) else node)
@@ -162,7 +163,7 @@ def _method_by_method(node: ast.ClassDef) -> list[str]:
         len(methods) < len(node.body)
         or node.decorator_list
         or {"super", "__class__"} & free_names(node)
-        or {"__new__", "__setattr__", "__delattr__"} & names  # These count as the class is made.
+        or {"__new__", "__setattr__", "__delattr__"} & names  # Needed as the class is made.
         or any(method.decorator_list or free_names(method.args) & names for method in methods)
     ):
         return [_source(node)]

@@ -39,7 +39,7 @@ class Changes:
 
 
 class Sync:
-    """Looks at the board when it is made, and changes it only in `apply`."""
+    """The constructor only reads the board and plans `changes`. `apply` carries them out."""
 
     def __init__(self, disk: Disk, files: Mapping[str, bytes]) -> None:
         self._disk = disk
@@ -59,8 +59,8 @@ class Sync:
 
         # Of a .py and an .mpy of one name, only one is ever imported.
         modules = [posixpath.splitext(path)[0] for path in files if path.startswith(FOLDER)]
-        twins = [module + suffix for module in modules for suffix in (".py", ".mpy")]
-        kinds = disk.kinds([*files, *twins, *(path for path, _ in self._listed)])
+        variants = [module + suffix for module in modules for suffix in (".py", ".mpy")]
+        kinds = disk.kinds([*files, *variants, *(path for path, _ in self._listed)])
         found = {path: disk.fingerprint(path) for path in sorted(kinds) if kinds[path] == FILE}
         unchanged = [path for path in files if found.get(path) == Fingerprint.of(files[path])]
         if len(unchanged) < len(files) or len(found) > len(files):
@@ -96,14 +96,15 @@ class Sync:
             raise DeviceError(f"{FULL} (it needs {short * block_bytes:,} bytes more)")
 
     def apply(self, progress: Callable[[int], None] | None = None) -> None:
-        """Make the changes. `progress` hears the size of each piece written."""
+        """Make the changes. `progress` is called with the size of each piece written."""
         disk, changes = self._disk, self.changes
         for path in sorted({*self._old, *changes.backups}, key=lambda path: (path != MAIN, path)):
             if path in changes.backups:
                 disk.rename(path, changes.backups[path])
             else:
                 disk.remove(path)
-        # Only now is every file that the old list names either gone or on the new one.
+        # Replace the list only after the old files are gone, so that a flash that is cut off
+        # leaves no file of ours unlisted.
         listing = "".join(
             f"{Fingerprint.of(data).crc:08x} {path}\n" for path, data in self._files.items()
         ).encode()

@@ -1,4 +1,4 @@
-"""What a decision commands of the radio: as a board says, and as the blob's table says."""
+"""Decode decisions into powers and rates, both by asking a board and from the blob's table."""
 
 import base64
 import struct
@@ -26,11 +26,11 @@ from offline_tool.errors import CheckError
 Decoder = Callable[[Sequence[int]], list[Meaning | None]]
 """From each slot's decision to what the radio is told. A silent slot gives None."""
 
-_MOST_AT_ONCE = 64  # Decisions in a request. More would save time, and cost the board's heap.
+_MAX_PER_REQUEST = 64  # More decisions would save time, and take more of the board's heap.
 
 
 def table_decoder(table: FixedTable) -> Decoder:
-    """Reads the table itself, and shares no code with the `Legend` that it is held against.
+    """A decoder that reads the table, and shares no code with the firmware's, which it checks.
 
     It raises IndexError for a decision that the table cannot give.
     """
@@ -56,10 +56,10 @@ def table_decoder(table: FixedTable) -> Decoder:
 
 
 def board_decoder(node: Node) -> Decoder | None:
-    """Asks the board, once for each distinct decision. None for a board that only decides."""
-    if _knows(node, "dryrun"):
+    """A decoder that asks the board, once for each distinct decision. None if it cannot decode."""
+    if _has_command(node, "dryrun"):
         ask = _dry_run
-    elif _knows(node, "explain"):  # The firmware of d2d 0.1.
+    elif _has_command(node, "explain"):  # The firmware of d2d 0.1.
         ask = _explain_each
     else:
         return None
@@ -99,7 +99,7 @@ def as_slots(meanings: Sequence[Meaning | None]) -> Slots:
     )
 
 
-def _knows(node: Node, command: str) -> bool:
+def _has_command(node: Node, command: str) -> bool:
     """A node that has the command refuses it for its missing argument instead."""
     try:
         node.channel.ask(command)
@@ -113,12 +113,12 @@ def _explain_each(node: Node, decisions: Sequence[int]) -> Iterator[Meaning]:
 
 
 def _dry_run(node: Node, decisions: Sequence[int]) -> Iterator[Meaning]:
-    count = min(node.words_per_request("dryrun"), _MOST_AT_ONCE)
+    count = min(node.words_per_request("dryrun"), _MAX_PER_REQUEST)
     for at in range(0, len(decisions), count):
         batch = decisions[at : at + count]
         packed = base64.b64encode(struct.pack(f"<{len(batch)}i", *batch)).decode()
         (reply,) = node.ask_running_blob(f"dryrun {packed}")
-        for decision, told in zip(
+        for decision, commands in zip(
             batch, struct.iter_unpack(COMMANDS, base64.b64decode(reply)), strict=True
         ):
-            yield Meaning(decision >> ENTRY_SHIFT, *told)
+            yield Meaning(decision >> ENTRY_SHIFT, *commands)

@@ -17,7 +17,7 @@ FLOAT_ERROR_DB = 1e-9
 """A power may miss its limit by this much, which only floating-point rounding can cause."""
 QUADRATURE_ERROR = 1e-6
 """An outage may exceed ε by this share. One step of P_A moves it by 1e-4 of itself or more."""
-_LAST_DECAY = 45
+_MAX_NOISE_EXPONENT = 45
 """The integral ends where noise alone leaves e^−45 of the eavesdroppers able to decode."""
 _FIRST_PANEL = 1e-4
 """The panel around Alice, as a share of the smallest distance over which the integrand changes."""
@@ -35,10 +35,10 @@ class Verdict:
     not_secret: list[int]
     least_margin_db: float
     most_margin_db: float
-    """P_A above what decoding needs."""
+    """The two margins are the range of P_A above the power that decoding needs."""
     worst_outage: float
     worst_true_outage: float
-    """By the exact integral, whichever model the scenario names."""
+    """The worst outage by the exact integral, whichever model the scenario names."""
 
     @property
     def holds(self) -> bool:
@@ -46,6 +46,7 @@ class Verdict:
 
 
 def judge(scenario: Scenario, gamma_ab_db: Floats, gamma_bb_db: Floats, slots: Slots) -> Verdict:
+    """Check each slot for decodability, the power budgets and secrecy, at its measured gains."""
     sent = np.flatnonzero(slots.entry >= 0)
     alice_dbm, code_rate = slots.alice_dbm[sent], slots.code_rate[sent]
     bob_dbm = np.nan_to_num(slots.bob_dbm[sent], nan=-np.inf)
@@ -62,10 +63,10 @@ def judge(scenario: Scenario, gamma_ab_db: Floats, gamma_bb_db: Floats, slots: S
     # Outage rises with P_A, so each setting is judged at the highest power seen with it.
     redundancy = code_rate - slots.secrecy_rate[sent]
     not_secret, outages, true_outages = [], [0.0], [0.0]
-    for bob, spare in set(zip(bob_dbm.tolist(), redundancy.tolist(), strict=True)):
-        same = np.flatnonzero((bob_dbm == bob) & (redundancy == spare))
+    for bob, redundant_rate in set(zip(bob_dbm.tolist(), redundancy.tolist(), strict=True)):
+        same = np.flatnonzero((bob_dbm == bob) & (redundancy == redundant_rate))
         peak = same[np.argmax(alice_dbm[same])]
-        approximate, exact = outage(scenario, float(alice_dbm[peak]), bob, spare)
+        approximate, exact = outage(scenario, float(alice_dbm[peak]), bob, redundant_rate)
         outages.append(exact if scenario.outage_model == "exact" else approximate)
         true_outages.append(exact)
         if outages[-1] > scenario.max_outage * (1 + QUADRATURE_ERROR):
@@ -91,9 +92,9 @@ def outage(
     if redundancy <= 0:
         return 1.0, 1.0
     alpha = scenario.path_loss_exponent
-    per_mw = math.expm1(redundancy * math.log(2)) / 10 ** (alice_dbm / 10)
-    jam = per_mw * 10 ** (bob_dbm / 10)
-    noise = per_mw * 10 ** ((scenario.eve_noise_dbm + scenario.reference_loss_db) / 10)
+    threshold_per_mw = math.expm1(redundancy * math.log(2)) / 10 ** (alice_dbm / 10)
+    jam = threshold_per_mw * 10 ** (bob_dbm / 10)
+    noise = threshold_per_mw * 10 ** ((scenario.eve_noise_dbm + scenario.reference_loss_db) / 10)
     reach_m = noise ** (-1 / alpha)  # Where noise alone starts to stop an eavesdropper.
     unjammed = math.pi * math.gamma(1 + 2 / alpha)
     area = _jammed_area(alpha, scenario.distance_m / reach_m, jam) if jam else unjammed
@@ -103,7 +104,7 @@ def outage(
 
 def _jammed_area(alpha: float, bob_at: float, jam: float) -> float:
     """∫∫ e^(−r^α) / (1 + jam·(r / r_Bob)^α) r dr dθ, on panels that shrink towards both nodes."""
-    far = _LAST_DECAY ** (1 / alpha)
+    far = _MAX_NOISE_EXPONENT ** (1 / alpha)
     near = _FIRST_PANEL * min(1, bob_at * max(jam, 1) ** (-1 / alpha))
     halvings = 0.5 ** np.arange(1, _PANELS + 1)
     edges = {0, *_doublings(near, far), *np.linspace(0, far, _PANELS + 1)}
@@ -111,8 +112,8 @@ def _jammed_area(alpha: float, bob_at: float, jam: float) -> float:
     r, dr = _gauss(sorted(edge for edge in edges if edge <= far))
     theta, dtheta = _gauss([0, *(math.pi * halvings[::-1]), math.pi])
     to_bob_squared = (r[:, None] - bob_at) ** 2 + 4 * bob_at * r[:, None] * np.sin(theta / 2) ** 2
-    heard = 1 / (1 + jam * (r[:, None] ** 2 / to_bob_squared) ** (alpha / 2))
-    return float(2 * (np.exp(-(r**alpha)) * r * dr) @ heard @ dtheta)
+    decodes = 1 / (1 + jam * (r[:, None] ** 2 / to_bob_squared) ** (alpha / 2))
+    return float(2 * (np.exp(-(r**alpha)) * r * dr) @ decodes @ dtheta)
 
 
 def _doublings(value: float, limit: float) -> Iterator[float]:

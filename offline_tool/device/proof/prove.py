@@ -12,11 +12,13 @@ from offline_tool.device.proof.promises import Verdict, judge
 from offline_tool.errors import CheckError
 
 DEFAULT_SLOTS = 10_000
-_BLOCK_SLOTS = 500
+_BLOCK_SLOTS = 500  # Progress is reported after each block of this many slots.
 
 
 @dataclass(frozen=True)
 class Trial:
+    """The outcome of trying a rule on one set of probes."""
+
     probes: Probes
     sent: int
     """How many of the slots transmit."""
@@ -64,8 +66,8 @@ def try_rule(
     """Have `decider` decide each probe, and judge the powers and rates that `decoder` makes of it.
 
     Without a decoder the decisions are read on the desktop, so only the rule itself is on trial.
-    `progress` hears each number of slots done. For a board: `try_rule(blob, node.decide, probes,
-    decoder=board_decoder(node))`.
+    `progress` is called with the size of each finished block. For a board, call
+    `try_rule(blob, node.decide, probes, decoder=board_decoder(node))`.
     """
     if blob.scenario is None:
         raise CheckError("the blob carries no scenario to judge it by: make it with `d2d solve`")

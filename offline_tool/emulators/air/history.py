@@ -49,7 +49,7 @@ class Rates(NamedTuple):
 
 @dataclass(slots=True)
 class Burst:
-    """One spell in which a transmitter was on."""
+    """One interval in which a transmitter was on."""
 
     sender: str
     at_us: float
@@ -70,7 +70,7 @@ class Burst:
 
 
 class Fault(NamedTuple):
-    """Something that a sound node does not do, in words."""
+    """A broken promise or an overlap of pilots: its time, and its description."""
 
     at_us: float
     what: str

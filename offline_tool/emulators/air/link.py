@@ -14,7 +14,7 @@ from offline_tool.emulators.air.parts import ALICE, BOB
 from offline_tool.emulators.air.report import Report
 from offline_tool.errors import DeviceError
 
-_POLL_S = 0.01
+_POLL_S = 0.01  # How often `wait` tests its condition. More often takes time from the nodes.
 
 
 class Link(ABC):

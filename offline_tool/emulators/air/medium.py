@@ -13,15 +13,15 @@ from offline_tool.model.fading import leak_fading, link_fading
 from offline_tool.scenario import Scenario
 
 _OTHER = {ALICE: BOB, BOB: ALICE}
-_MODEM_BITS = 24  # Of each rate. R_C is shifted in first.
+_MODEM_BITS = 24  # The modem takes this many bits for each rate, and R_C first.
 _MODEM_STEPS_PER_BIT = 100_000
 _KEPT_EDGES = 200_000  # About 10,000 slots. More would only cost memory in a long run.
-_DRAWS_AT_ONCE = 1024
+_DRAWS_AT_ONCE = 1024  # Gains are drawn in blocks, for speed. Another size changes each seed's run.
 
 
 @dataclass
-class _Header:
-    """The pins of one node."""
+class _NodePins:
+    """One node's pins that are high, its last bits on the SPI bus, and whether it has a peer."""
 
     high: set[int] = field(default_factory=set)
     shifted: int = 0
@@ -32,8 +32,8 @@ class Air:
     """Two transmitters, two detectors and block fading, in the scenario `world`.
 
     Each detector hears the noise and both transmitters. The gains are drawn afresh, from `seed`, at
-    each of Alice's pilots. A node is named after its place, "alice" or "bob". One of a pair reaches
-    only its own parts, and any other node reaches them all, as a controller on a bench does.
+    each of Alice's pilots. A node is named "alice" or "bob". In a pair, each node is wired only to
+    its own parts. A single node is wired to all of them, as a controller on a bench is.
     Whatever runs the nodes calls `advance`, and then the method for what a node did at that time.
     """
 
@@ -48,55 +48,55 @@ class Air:
         self.on_air: dict[str, Burst] = {}
         """The bursts that have not ended, by sender."""
         self._random = np.random.default_rng(seed)
-        self._headers = {ALICE: _Header(), BOB: _Header()}
+        self._pins = {ALICE: _NodePins(), BOB: _NodePins()}
         self._words = {ALICE: PE4312_MASK, BOB: PE4312_MASK}
         self._dbm = {ALICE: OFF, BOB: OFF}
         self._rates: Rates | None = None
         self._slot = Slot(0, world, 0, 0)
-        self._played: Iterator[tuple[float, float]] = iter(())
+        self._scripted_gains: Iterator[tuple[float, float]] = iter(())
         self.move_to(world)
-        self._follow_pins()
+        self._update_transmitters()
 
     def move_to(self, world: Scenario) -> None:
         """From the next slot on, the nodes are in another scenario."""
         self.world = world
-        self._drawn = self._draw(world)
+        self._random_gains = self._draw(world)
 
     def play(self, gains_db: Iterable[tuple[float, float]]) -> None:
         """Give the next slots these pairs of γ_AB and γ_BB. Fading resumes when they run out."""
-        self._played = iter(gains_db)
+        self._scripted_gains = iter(gains_db)
 
     def advance(self, to_us: float) -> None:
         self.now_us = max(self.now_us, to_us)
 
     def pair(self, node: str) -> None:
         """Until its next reset, `node` is one of a pair."""
-        self._headers[node].paired = True
-        self._follow_pins()
+        self._pins[node].paired = True
+        self._update_transmitters()
 
     def reset(self, node: str) -> None:
         """The node lets go of its pins, and they all fall at once."""
-        high = self._headers[node].high
+        high = self._pins[node].high
         self.edges.extend(Edge(self.now_us, node, pin, False) for pin in sorted(high))
-        self._headers[node] = _Header()
-        self._follow_pins()
+        self._pins[node] = _NodePins()
+        self._update_transmitters()
 
     def shift(self, node: str, byte: int) -> None:
         """A byte on the node's SPI bus, which every part on that bus shifts in."""
-        header = self._headers[node]
-        header.shifted = (header.shifted << 8 | byte) % (1 << 2 * _MODEM_BITS)
-        self._follow_pins()
+        pins = self._pins[node]
+        pins.shifted = (pins.shifted << 8 | byte) % (1 << 2 * _MODEM_BITS)
+        self._update_transmitters()
 
     def set_pin(self, node: str, pin: int, high: bool) -> None:
-        header = self._headers[node]
-        if high == (pin in header.high):
+        pins = self._pins[node]
+        if high == (pin in pins.high):
             return
-        header.high ^= {pin}
+        pins.high ^= {pin}
         self.edges.append(Edge(self.now_us, node, pin, high))
-        if high and pin == self.parts.modem_latch and self._reaches(node, ALICE):
-            code, secrecy = divmod(header.shifted, 1 << _MODEM_BITS)
+        if high and pin == self.parts.modem_latch and self._is_wired_to(node, ALICE):
+            code, secrecy = divmod(pins.shifted, 1 << _MODEM_BITS)
             self._rates = Rates(code / _MODEM_STEPS_PER_BIT, secrecy / _MODEM_STEPS_PER_BIT)
-        self._follow_pins()
+        self._update_transmitters()
 
     def read_adc(self, node: str, pin: int) -> int:
         """The 12-bit count on one of the node's pins. A pin with no detector reads 0."""
@@ -104,16 +104,16 @@ class Air:
         if BOB in self.on_air:  # One detector may serve for both. It then hears his leak.
             detectors.reverse()
         for name, detector in detectors:
-            if pin == detector.pin and self._reaches(node, BOB):
-                return self.parts.count(detector.output_mv(self._listen(name)))
+            if pin == detector.pin and self._is_wired_to(node, BOB):
+                return self.parts.count(detector.output_mv(self._received_dbm(name)))
         return 0
 
-    def _listen(self, detector: str) -> float:
+    def _received_dbm(self, detector: str) -> float:
         """The power at Bob's receiver, in dBm."""
         unwanted = BOB if detector == LINK else ALICE
         if unwanted in self.on_air:
             self._overlap(f"{detector} was read while {unwanted.title()} was on")
-        # With no modem, only the reading of it shows that a burst is a pilot.
+        # Without a modem, a burst is known to be a pilot only once a detector is read during it.
         pilot = self.on_air.get(ALICE)
         if self.parts.modem_latch is None and pilot and pilot.slot.at_us < pilot.at_us:
             pilot.slot = self._begin_slot()
@@ -121,10 +121,10 @@ class Air:
         heard = (self._dbm[ALICE] + slot.link_db, self._dbm[BOB] + slot.leak_db)
         return 10 * math.log10(sum(10 ** (dbm / 10) for dbm in (slot.world.bob_noise_dbm, *heard)))
 
-    def _reaches(self, node: str, place: str) -> bool:
-        return node == place or not self._headers[node].paired
+    def _is_wired_to(self, node: str, place: str) -> bool:
+        return node == place or not self._pins[node].paired
 
-    def _follow_pins(self) -> None:
+    def _update_transmitters(self) -> None:
         before = self._dbm
         self._dbm = {ALICE: self._power(ALICE), BOB: self._power(BOB)}
         if self._dbm == before:
@@ -139,11 +139,11 @@ class Air:
     def _power(self, sender: str) -> float:
         amplifier = self.parts.alice if sender == ALICE else self.parts.bob
         high: set[int] = set()
-        for node, header in self._headers.items():
-            if self._reaches(node, sender):
-                high |= header.high
-                if amplifier.latch in header.high:  # A PE4312's latch is open while LE is high.
-                    self._words[sender] = header.shifted & PE4312_MASK
+        for node, pins in self._pins.items():
+            if self._is_wired_to(node, sender):
+                high |= pins.high
+                if amplifier.latch in pins.high:  # A PE4312's latch is open while LE is high.
+                    self._words[sender] = pins.shifted & PE4312_MASK
         is_on = amplifier.enable in high if amplifier.stuck is None else amplifier.stuck
         return amplifier.output_dbm(self._words[sender], high) if is_on else OFF
 
@@ -161,7 +161,7 @@ class Air:
         return burst
 
     def _begin_slot(self) -> Slot:
-        gains_db = next(self._played, None) or next(self._drawn)
+        gains_db = next(self._scripted_gains, None) or next(self._random_gains)
         self._slot = Slot(self.now_us, self.world, *gains_db)
         self.slots.append(self._slot)
         return self._slot

@@ -1,4 +1,4 @@
-"""The hardware as it really is. A board's profile says only what its owner believes of it."""
+"""The emulated hardware's true values. A board's profile may differ, as on a real bench."""
 
 from dataclasses import dataclass, replace
 
@@ -50,7 +50,7 @@ class Detector:
 
 @dataclass(frozen=True)
 class Parts:
-    """The whole front end. The defaults are the parts that `boards/link` describes truly.
+    """The whole front end. The defaults are the parts that `boards/link` describes.
 
     To plant a fault: `Parts().changed("gamma_ab", stuck_mv=0)`, `.changed("bob", stuck=True)` or
     `.with_swapped_latches()`.
@@ -76,5 +76,5 @@ class Parts:
         return self.changed(ALICE, latch=self.bob.latch).changed(BOB, latch=self.alice.latch)
 
     def count(self, mv: float) -> int:
-        """What the 12-bit ADC makes of a voltage."""
+        """The 12-bit ADC's reading of a voltage."""
         return min(max(round(mv / self.adc_mv * ADC_TOP), 0), ADC_TOP)

@@ -13,11 +13,13 @@ from offline_tool.emulators.pico import Pico, find_image
 from offline_tool.emulators.terminal import Terminal
 
 _FIRST_ADC_PIN = 26
-# How far one chip may get ahead of the other, and so how late a byte or an edge may be seen.
-_IN_STEP_US = 20
-# The same while they are not both on the line, and the order of their doings does not matter.
-_FREE_US = 50_000
-# The emulator holds Python's lock. Without a pause now and then it starves the other threads.
+# How far one chip may get ahead of the other, and so how late a byte or an edge may be seen. More
+# would run faster.
+_MAX_SKEW_US = 20
+# Until both chips have opened their UART, the order of their events does not matter, and each runs
+# this long at a time. Longer steps are faster.
+_FREE_RUN_US = 50_000
+# The emulator holds Python's GIL. Without a pause now and then it starves the other threads.
 _WORK_S, _PAUSE_S = 0.005, 0.0002
 
 
@@ -117,12 +119,12 @@ class PicoLink(Link):
 
     def _run_in_step(self, alice: _Chip, bob: _Chip) -> None:
         behind, ahead = (alice, bob) if alice.now_us <= bob.now_us else (bob, alice)
-        behind.run(ahead.now_us + _IN_STEP_US - behind.now_us)
+        behind.run(ahead.now_us + _MAX_SKEW_US - behind.now_us)
         self.air.advance(min(behind.now_us, ahead.now_us))
 
     def _run_freely(self, chips: list[_Chip]) -> None:
         for running in chips:
-            running.run(_FREE_US)
+            running.run(_FREE_RUN_US)
             self.air.advance(running.now_us)
             for chip in chips:
                 chip.skip_to(self.air.now_us)

@@ -21,10 +21,10 @@ _Event = TypeVar("_Event", Slot, Burst, Fault, Edge)
 
 @dataclass(frozen=True)
 class Report:
-    """What began in one span of the air's time, and the three promises over it.
+    """The slots and bursts that began in one span of time, judged by the three promises.
 
-    Each data burst is judged at its worst moment: with Bob's most power for decodability, and
-    with his least for secrecy. The budgets bind pilots and jamming too.
+    Each data burst is judged at its worst moment: with Bob's highest power for decodability, and
+    with his lowest for secrecy. The budgets apply to pilots and jamming too.
     """
 
     slots: list[Slot]
@@ -41,7 +41,7 @@ class Report:
         def within(events: list[_Event]) -> list[_Event]:
             return [event for event in events if since_us <= event.at_us < until_us]
 
-        # Copying is one step for the interpreter, so the air's thread cannot disturb it.
+        # Each copy is atomic, so the air's thread cannot change a list while it is read.
         slots, bursts, edges = air.slots.copy(), air.bursts.copy(), list(air.edges)
         return cls(within(slots), within(bursts), within(air.overlaps.copy()), within(edges))
 
@@ -104,7 +104,7 @@ class Report:
         return sorted(
             fault
             for (_, bob_dbm, redundancy), bursts in settings.items()
-            for fault in _leaks(bursts, bob_dbm, redundancy)
+            for fault in _secrecy_faults(bursts, bob_dbm, redundancy)
         )
 
     @property
@@ -136,7 +136,7 @@ def _decodable(burst: Burst, rates: Rates) -> bool:
     return _margin_db(burst, rates) >= -FLOAT_ERROR_DB
 
 
-def _leaks(bursts: list[Burst], bob_dbm: float, redundancy: float) -> Iterator[Fault]:
+def _secrecy_faults(bursts: list[Burst], bob_dbm: float, redundancy: float) -> Iterator[Fault]:
     """The bursts of one setting whose outage passes ε.
 
     Outage rises with P_A, so the search goes down from the highest power until one is secret.
@@ -144,8 +144,8 @@ def _leaks(bursts: list[Burst], bob_dbm: float, redundancy: float) -> Iterator[F
     world = bursts[0].slot.world
     for alice_dbm in sorted({burst.most_dbm for burst in bursts}, reverse=True):
         approximate, exact = outage(world, alice_dbm, bob_dbm, redundancy)
-        chance = exact if world.outage_model == "exact" else approximate
-        if chance <= world.max_outage * (1 + QUADRATURE_ERROR):
+        probability = exact if world.outage_model == "exact" else approximate
+        if probability <= world.max_outage * (1 + QUADRATURE_ERROR):
             return
-        what = f"not secret: outage {chance:.3g} against ε = {world.max_outage:g}"
+        what = f"not secret: outage {probability:.3g} against ε = {world.max_outage:g}"
         yield from (Fault(burst.at_us, what) for burst in bursts if burst.most_dbm == alice_dbm)

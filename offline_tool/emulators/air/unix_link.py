@@ -1,8 +1,9 @@
 """Nodes on MicroPython's unix port, on a virtual clock that a busy PC cannot disturb.
 
-Each node stamps what it does with its own virtual time (see `stand_ins/air_client.py`). This side
-carries out the earliest request of either node, and so must wait while a node that holds the
-clock has not said what it does next. Real time decides nothing but the pace.
+This is a conservative discrete-event simulation. Each node stamps its requests with its own virtual
+time (see `stand_ins/air_client.py`), and they are carried out in that order. A node that runs slots
+"holds the clock": time does not advance until it has sent its next request. Real time only sets how
+fast the simulation runs.
 """
 
 import math
@@ -34,8 +35,8 @@ _MODULES = ("air_client", "machine", "time")
 _MACHINE = "unix port in the emulated air"  # By this, `flash` finds boards/link.
 _REQUEST = struct.Struct(f"{protocol.REQUEST_WORDS}l")
 _REPLY = struct.Struct(f"{protocol.REPLY_WORDS}l")
-_NAP_S = 0.01  # The longest that a new node, a resume or the end goes unnoticed.
-_MOST_LAG_S = 0.05  # A paced link that falls further behind real time does not make it up.
+_POLL_S = 0.01  # The longest that a new node, a resume or the end goes unnoticed.
+_MAX_LAG_S = 0.05  # A paced link that falls further behind real time does not make it up.
 
 
 class _Request(NamedTuple):
@@ -144,21 +145,21 @@ class UnixLink(Link):
                 node = self._booted.get()
                 self._disconnect(node.name)
                 self._nodes[node.name] = node
-            nap_s = min(self._carry_out_due(), _NAP_S)
-            for node in select.select(list(self._nodes.values()), [], [], nap_s)[0]:
+            wait_s = min(self._carry_out_due(), _POLL_S)
+            for node in select.select(list(self._nodes.values()), [], [], wait_s)[0]:
                 if not node.receive(self.air.now_us):
                     self._disconnect(node.name)
 
     def _carry_out_due(self) -> float:
-        """Go on in order of time, as far as is known. Returns the seconds until more is due."""
+        """Carry out the requests that are due, earliest first. Returns the seconds to the next."""
         while not self._must_pause():
-            due_us, earliest, undecided = math.inf, None, False
+            due_us, earliest, is_awaiting_a_node = math.inf, None, False
             for node in self._nodes.values():
                 if not node.requests:
-                    undecided |= node.holds_clock
+                    is_awaiting_a_node |= node.holds_clock
                 elif (at_us := self._due_us(node)) < due_us:
                     due_us, earliest = at_us, node
-            if earliest is None or (undecided and due_us > self.air.now_us):
+            if earliest is None or (is_awaiting_a_node and due_us > self.air.now_us):
                 break
             if self.paced and (early_s := self._early_s(due_us)) > 0:
                 return early_s
@@ -179,8 +180,8 @@ class UnixLink(Link):
         """How long real time needs to reach `due_us`."""
         real_s = time.monotonic()
         late_s = real_s - self._zero_s - due_us / 1e6
-        ran_unpaced = self._zero_s + self.air.now_us / 1e6 > real_s + _MOST_LAG_S
-        if late_s > _MOST_LAG_S or ran_unpaced:
+        ran_unpaced = self._zero_s + self.air.now_us / 1e6 > real_s + _MAX_LAG_S
+        if late_s > _MAX_LAG_S or ran_unpaced:
             self._zero_s = real_s - self.air.now_us / 1e6
         return self._zero_s + due_us / 1e6 - real_s
 

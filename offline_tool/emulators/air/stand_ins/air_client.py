@@ -1,8 +1,8 @@
 # mypy: ignore-errors
 """A unix node's virtual clock, and its connection to the air.
 
-Only calls to `machine` and `time` take virtual time. Requests are saved up until one needs a
-reply. Nothing here allocates, and Ctrl-C may strike between any two steps without harm.
+Only calls to `machine` and `time` take virtual time. Requests are queued until one needs a
+reply. Nothing here allocates, and Ctrl-C may arrive between any two steps without harm.
 
 A loop that only polls would need thousands of turns for a slot, so the clock skips ahead: to the
 next byte on the line, or to the nearest deadline that the loop has given to `ticks_diff`.
@@ -16,25 +16,25 @@ from air_protocol import HOLD, REPLY_WORDS, REQUEST_WORDS, WAIT
 from uarray import array
 
 # The longest skip. A longer one saves round trips, but a command from the host waits it out.
-_SKIP_US = 2000
-_SPINS = 8  # This many looks at a deadline, with nothing else done, make a polling loop.
-_GUESS_SHARE = 8  # A loop whose deadline is unknown may overshoot by 1/8 of its wait.
-_SAVED_REQUESTS = 128
+_MAX_SKIP_US = 2000
+_POLLING_CHECKS = 8  # This many checks of a deadline, with nothing else done, make a polling loop.
+_OVERSHOOT_DIVISOR = 8  # A loop whose deadline is unknown may overshoot by 1/8 of its wait.
+_QUEUE_LENGTH = 128  # A full queue is sent at once. A longer one would save round trips.
 _REQUEST_BYTES = 8 * REQUEST_WORDS
 
 _air = open(int(uos.getenv("D2D_HARDWARE_FD")), "r+b")  # noqa: SIM115 (open until the reset)
 _console = uselect.poll()
 _console.register(sys.stdin, uselect.POLLIN)
-_requests = array("l", [0] * (REQUEST_WORDS * _SAVED_REQUESTS))
-_saved = _number = _awaited = 0
+_requests = array("l", [0] * (REQUEST_WORDS * _QUEUE_LENGTH))
+_queued = _number = _awaited = 0
 reply = array("l", [0] * REPLY_WORDS)
 
 now = 0
 _answered_at = 0
 _in_main = _holding = False
 
-_deadline = 0  # The nearest that was looked at since the last poll or skip, or 0.
-_looks = 0
+_deadline = 0  # The nearest deadline that was checked since the last poll or skip, or 0.
+_deadline_checks = 0
 _clock_was_read = False
 _polled_for = -1  # The deadline at the last poll, or -1 if the node has acted since.
 _acted_at = 0
@@ -58,7 +58,7 @@ def leave_main() -> None:
 
 
 def hold_clock() -> None:
-    """Called where a node shows that it runs slots. An idle one never holds the air up."""
+    """Make the air wait for this node. Only one that runs slots calls this, never an idle one."""
     global _holding
     if _in_main and not _holding:
         ask(HOLD, 1)
@@ -66,68 +66,68 @@ def hold_clock() -> None:
 
 
 def tell(kind: int, first: int, second: int = 0) -> None:
-    """Act on the hardware."""
+    """Queue a request that needs no reply, such as a change of a pin."""
     note_action()
-    _save(kind, first, second)
-    if not _holding or _saved == _SAVED_REQUESTS - 1:
+    _queue(kind, first, second)
+    if not _holding or _queued == _QUEUE_LENGTH - 1:
         ask(WAIT, 0)
 
 
 def ask(kind: int, first: int) -> int:
-    """Send what is saved and one more request. Returns the reply's first value."""
+    """Send what is queued and one more request. Returns the reply's first value."""
     global _awaited
-    _save(kind, first, 0)
+    _queue(kind, first, 0)
     _awaited = _number
-    _finish()
+    _send_and_wait()
     return reply[2]
 
 
 def spend(us: int) -> None:
     global now
-    if _holding and not _awaited and now + us - _answered_at < _SKIP_US:
+    if _holding and not _awaited and now + us - _answered_at < _MAX_SKIP_US:
         now += us
     else:
         ask(WAIT, us)
 
 
 def note_action() -> None:
-    global _deadline, _looks, _polled_for, _acted_at
-    _deadline = _looks = 0
+    global _deadline, _deadline_checks, _polled_for, _acted_at
+    _deadline = _deadline_checks = 0
     _polled_for = -1
     _acted_at = now
 
 
 def note_deadline(at_us: int) -> None:
-    global _deadline, _looks
-    _looks += 1
+    global _deadline, _deadline_checks
+    _deadline_checks += 1
     if not _deadline or at_us < _deadline:
         _deadline = at_us
 
 
 def read_clock() -> int:
-    global _deadline, _looks, _clock_was_read
+    global _deadline, _deadline_checks, _clock_was_read
     _clock_was_read = True
-    if _looks >= _SPINS:
+    if _deadline_checks >= _POLLING_CHECKS:
         hold_clock()
         if not _host_is_waiting():
-            ask(WAIT, max(0, min(_deadline - now, _SKIP_US)))
-        _deadline = _looks = 0
+            ask(WAIT, max(0, min(_deadline - now, _MAX_SKIP_US)))
+        _deadline = _deadline_checks = 0
     return now
 
 
-def patience_us() -> int:
+def poll_wait_us() -> int:
     """How long this poll of an empty line may wait for a byte, unnoticed by the loop."""
-    global _deadline, _looks, _polled_for, _clock_was_read
+    global _deadline, _deadline_checks, _polled_for, _clock_was_read
     if _deadline != _polled_for or _host_is_waiting():
-        patience = 0
+        wait_us = 0
     elif _deadline:
-        patience = _deadline - now
+        wait_us = _deadline - now
     else:
-        patience = (now - _acted_at) // _GUESS_SHARE if _clock_was_read else _SKIP_US
+        wait_us = (now - _acted_at) // _OVERSHOOT_DIVISOR if _clock_was_read else _MAX_SKIP_US
     _polled_for = _deadline
-    _deadline = _looks = 0
+    _deadline = _deadline_checks = 0
     _clock_was_read = False
-    return max(0, min(patience, _SKIP_US))
+    return max(0, min(wait_us, _MAX_SKIP_US))
 
 
 def _host_is_waiting() -> bool:
@@ -136,29 +136,29 @@ def _host_is_waiting() -> bool:
     return False
 
 
-def _save(kind: int, first: int, second: int) -> None:
-    global _saved, _number
+def _queue(kind: int, first: int, second: int) -> None:
+    global _queued, _number
     if _awaited:  # Ctrl-C came while the node was waiting for a reply.
-        _finish()
+        _send_and_wait()
     _number += 1
-    at = _saved * REQUEST_WORDS
+    at = _queued * REQUEST_WORDS
     _requests[at] = _number
     _requests[at + 1] = kind
     _requests[at + 2] = now
     _requests[at + 3] = first
     _requests[at + 4] = second
-    _saved += 1
+    _queued += 1
 
 
-def _finish() -> None:
+def _send_and_wait() -> None:
     """This may run twice for one request. The air ignores numbers that it has seen."""
-    global now, _answered_at, _saved, _awaited
-    _air.write(_requests, _saved * _REQUEST_BYTES)
+    global now, _answered_at, _queued, _awaited
+    _air.write(_requests, _queued * _REQUEST_BYTES)
     while reply[0] != _awaited:
         if not _air.readinto(reply):
             sys.exit()
     now = _answered_at = reply[1]
-    _saved = 0
+    _queued = 0
     _awaited = 0
 
 

@@ -4,13 +4,13 @@ Every word is a C long. A request is its number, its kind, the node's time in µ
 A reply is the request's number, the air's time, and the values listed below.
 """
 
-# These get no reply.
+# The kinds of request that get no reply, each with its values.
 PIN = 0  # The pin, and its level.
 SHIFT = 1  # A byte on the SPI bus.
 WRITE = 2  # A byte for the other node, and how many more this write has.
 OPEN = 3  # The UART's baud rate, or 0 to close it.
 
-# These do.
+# The kinds that get a reply.
 HOLD = 4  # 1 if the air must wait for this node from here on, and 0 if not.
 WAIT = 5  # A time in µs.
 CONVERT = 6  # An ADC pin. The reply has its 12-bit count.

@@ -6,7 +6,7 @@ import uos
 from air_protocol import CONVERT, LISTEN, MOST_BYTES, OPEN, PIN, SHIFT, WAIT, WRITE
 from umachine import idle, soft_reset  # noqa: F401
 
-# What each call takes, of the order of a Pico's.
+# The virtual time that each call takes, which is about what it takes on a Pico.
 _PIN_US = 3
 _ADC_US = 6
 _BUS_US = 10
@@ -104,7 +104,7 @@ class UART:
     def any(self) -> int:
         air_client.hold_clock()
         air_client.spend(_BUS_US)
-        if self._taken >= self._count and not self._listen(air_client.patience_us()):
+        if self._taken >= self._count and not self._listen(air_client.poll_wait_us()):
             return 0
         arrived = (air_client.now - self._first_us) // self._byte_us + 1
         return min(arrived, self._count) - self._taken

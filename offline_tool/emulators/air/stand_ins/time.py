@@ -6,7 +6,7 @@ from utime import gmtime, localtime, mktime, time, time_ns  # noqa: F401 (the ca
 
 _MASK = (1 << 30) - 1
 _HALF = 1 << 29
-_CALL_US = 3
+_CALL_US = 3  # The virtual time that each call takes.
 # The µs ticks wrap one second after each reset, so that every run crosses the wrap.
 _ZERO_US = air_client.booted_at + 1_000_000
 
