@@ -88,7 +88,9 @@ def test_planted_faults_show_at_the_detectors():
     never_on = Hand(PARTS.changed("alice", stuck=False))
     never_on.key("alice", 10)
     assert never_on.dbm("gamma_ab") == -90
-    assert Hand(PARTS.changed("alice", stuck=True)).dbm("gamma_ab") == -21.5 - 40
+    # Her slot begins before any gains can be played, so this world has no fading.
+    always_on = Hand(PARTS.changed("alice", stuck=True), WORLD.replace(gamma_ab_samples_db=(0,)))
+    assert always_on.dbm("gamma_ab") == -21.5 - 40
 
     swapped = Hand(PARTS.with_swapped_latches())
     swapped.key("alice", 10)
