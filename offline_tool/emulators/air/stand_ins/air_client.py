@@ -25,6 +25,7 @@ _REQUEST_BYTES = 8 * REQUEST_WORDS
 _air = open(int(uos.getenv("D2D_HARDWARE_FD")), "r+b")  # noqa: SIM115 (open until the reset)
 _console = uselect.poll()
 _console.register(sys.stdin, uselect.POLLIN)
+_console.ipoll(0)  # Its first call allocates the tuple that all later calls reuse.
 _requests = array("l", [0] * (REQUEST_WORDS * _QUEUE_LENGTH))
 _queued = _number = _awaited = 0
 reply = array("l", [0] * REPLY_WORDS)
