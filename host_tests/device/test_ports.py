@@ -10,9 +10,10 @@ from serial.tools.list_ports_common import ListPortInfo
 from host_tests.files.command import d2d
 from offline_tool.device import port as port_module
 from offline_tool.device.board_errors import meaning_of
+from offline_tool.device.channel import Channel
 from offline_tool.device.install.interpreter import Interpreter, choose_board
 from offline_tool.device.node import connect
-from offline_tool.device.port import Port, only_board
+from offline_tool.device.port import Port, PortLostError, only_board
 from offline_tool.device.repl import BoardError, NoReplError, Repl
 from offline_tool.errors import DeviceError, InputError
 
@@ -194,3 +195,13 @@ def test_a_usb_serial_number_is_followed_only_if_it_is_unique(attached, before, 
     attached[:] = [usb(device, 0x303A, 0x4001, number) for device, number in after.items()]
     port.reopen(time.monotonic() + 1)
     assert port.serial.name == name
+
+
+@needs_terminal
+def test_a_lost_pseudo_terminal_is_not_opened_again_since_another_program_may_get_its_name():
+    from offline_tool.emulators.terminal import Terminal
+
+    with closing(Terminal()) as terminal:
+        port = Port(terminal.port)
+    with closing(port), pytest.raises(PortLostError, match=f"lost {terminal.port}"):
+        Channel(port).ask("hello")

@@ -100,6 +100,8 @@ class Channel:
                     if until in (None, text):
                         return text
             except PortLostError:
+                if not self.port.may_come_back:
+                    raise
                 soon = min(deadline, time.monotonic() + _RECONNECT_S)
                 self.port.reopen(deadline if until else soon)
             if self._heard.endswith(frame[-9:-1] + b"\r\n" + PROMPT):

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -79,6 +80,11 @@ class Port:
         else:
             line.dtr, line.rts = dtr, rts
             line.open()
+
+    @property
+    def may_come_back(self) -> bool:
+        """A lost pseudo-terminal never does: its name goes to the next program that opens one."""
+        return not re.fullmatch(r"/dev/(pts/|ttys)\d+", self.name)
 
     def reopen(self, deadline: float) -> None:
         """A hard reset drops native USB, and the board may come back under another name."""
