@@ -1,5 +1,6 @@
 """One suite for every target. A test runs on them all, unless it is marked `only`."""
 
+import signal
 from contextlib import ExitStack, closing, suppress
 from functools import cached_property, partial
 
@@ -19,6 +20,9 @@ YOURS = "port"
 
 
 def pytest_configure(config):
+    # A shell starts a background job with SIGINT ignored. Commands that a test starts would
+    # inherit that, and never see the test's Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     config.addinivalue_line("markers", "only(*targets): run on these emulators alone")
     if config.getoption("port") and config.getoption("numprocesses", None):
         raise pytest.UsageError("one port serves one process: leave -n out with --port")
