@@ -12,7 +12,7 @@ from offline_tool.device.profiles import load_board
 from offline_tool.emulators.air import Amplifier, Detector, Parts
 
 LEVELS_DBM = (-30, -20, -15, -10, 0, 5, 7, 10)
-GAINS_DB = [(2, -3), (-19, 4), (-26, -8), (-60, 0), (-12, 18)]
+GAINS_DB = [(4, -6), (-6, 0), (-4, 4), (-60, 0), (8, 12)]  # Each band, and a silent slot.
 FOLDER = EXAMPLES / "my-board"
 
 
@@ -43,7 +43,7 @@ def test_it_measures_by_pilots_and_selects_the_levels_of_the_rule(in_the_air, ta
     data = [b for b in report.bursts if b.at_us > b.slot.at_us and b.slot in report.slots]
     expected = by_the_rule(blob, [(slot.gamma_ab_db, slot.gamma_bb_db) for slot in report.slots])
     assert powers(data) == expected
-    assert len(set(expected)) >= 3
+    assert len(set(expected)) == 4
     assert not report.overlaps
     assert not report.over_budget
     assert nodes.counters().faults == 0
