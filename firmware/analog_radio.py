@@ -16,7 +16,7 @@ _ADC_TOP = const(4095)  # Raw readings are cut to 12 bits, which is all that the
 _FRACTION_BITS = const(12)
 _ROUNDING = const(3)  # Steps that cover the rounding of the slope, the intercept and the shift.
 _ATTENUATOR_STEP = const(100)  # 0.5 dB
-_WORDS = [bytes([code]) for code in range(64)]  # The attenuator's settings, from 0 to 31.5 dB.
+_ATTENUATOR_TOP = const(63)  # 31.5 dB
 
 
 class Detector:
@@ -67,15 +67,15 @@ class Transmitter:
     def __init__(self, wiring: "dict[str, Any]") -> None:
         self.enable = Pin(wiring["enable"], Pin.OUT, value=0)
         self._latch = Pin(wiring["latch"], Pin.OUT, value=0)
-        full = round(wiring["full_dbm"] * STEPS_PER_DB)
-        self._words = {full - word[0] * _ATTENUATOR_STEP: word for word in _WORDS}
+        self._full: int = round(wiring["full_dbm"] * STEPS_PER_DB)
 
     def attach(self, spi: SPI) -> None:
         """Name the attenuator's bus. `set` then finds all that it needs in one look-up."""
-        self._parts = spi.write, self._words, self._latch, self.enable
+        self._parts = spi.write, bytearray(1), self._full, self._latch, self.enable
 
     def can_set(self, power: int) -> bool:
-        return power in self._words
+        code, rest = divmod(self._full - power, _ATTENUATOR_STEP)
+        return not rest and 0 <= code <= _ATTENUATOR_TOP
 
     @native
     def set(self, power: int) -> None:
@@ -84,8 +84,9 @@ class Transmitter:
             self.enable(0)
             return
         # The PE4312 keeps the last six bits shifted in, MSB first, and takes them as LE rises.
-        write, words, latch, enable = self._parts
-        write(words[power])
+        write, word, full, latch, enable = self._parts
+        word[0] = (full - power) // _ATTENUATOR_STEP
+        write(word)
         latch(1)
         latch(0)
         enable(1)

@@ -21,16 +21,19 @@ def make_slots() -> "Slots":
 
     radio = wiring.make_radio()
     if ROLE == "solo":
-        from firmware.slots import Solo
+        from firmware.solo import Solo
 
         return Solo(radio, PERIOD_US)
 
     from firmware.link import Link
-    from firmware.pair import Alice, Bob
 
     if ROLE == "alice":
+        from firmware.pair import Alice
+
         return Alice(radio, Link(wiring.make_line()), PERIOD_US)
     if ROLE == "bob":
+        from firmware.pair import Bob
+
         return Bob(radio, Link(wiring.make_line()), HOLD_SLOTS)
     raise ValueError("unknown ROLE")
 

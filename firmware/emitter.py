@@ -1,4 +1,4 @@
-"""Marks the few functions that the link waits for between one slot's data and the next."""
+"""Marks the functions that the link waits for between one slot's data and the next."""
 
 from firmware.compat import TYPE_CHECKING
 

@@ -8,9 +8,18 @@ A signal is one byte with no CRC, since a false one can only spoil a reading to 
 from array import array
 
 from firmware.compat import TYPE_CHECKING, const
+from firmware.emitter import native
 
 if TYPE_CHECKING:
     from typing import Any
+
+    from firmware.link_bytecode import gather, pack, unpack
+
+# A board without an emitter fails to compile the module, with an error that varies by port.
+try:
+    from firmware.link_viper import gather, pack, unpack  # type: ignore[assignment]
+except Exception:
+    from firmware.link_bytecode import gather, pack, unpack
 
 # Kinds of message.
 POLL = const(0x81)
@@ -35,6 +44,9 @@ FIELD_MASK = const(0x1FFFFF)
 _FIELDS = const(6)
 _MESSAGE_BYTES = const(22)
 _POLYNOMIAL = const(0x302899)  # CRC-21 of CAN FD, here started at all ones.
+# While bytes keep coming or a signal is due, `receive` looks at the line this many times. More
+# looks would shorten the dead time a little, and keep the node from its clock and host for longer.
+_LOOKS = const(40)
 
 # Places in the receiver's state.
 _USED = const(0)  # How much of the chunk has been looked at.
@@ -54,59 +66,6 @@ def _crc_of_septet(septet: int) -> int:
 _CRC_TABLE = array("i", [_crc_of_septet(septet) for septet in range(128)])
 
 
-def _crc(message: bytearray, count: int, table: "array[int]") -> int:
-    crc = FIELD_MASK
-    for at in range(count):
-        crc = (crc & 0x3FFF) << 7 ^ table[crc >> 14 ^ message[at] & 0x7F]
-    return crc
-
-
-def _pack(message: bytearray, fields: "array[int]", table: "array[int]") -> None:
-    """Put the fields and the CRC after the kind."""
-    for field in range(_FIELDS + 1):
-        at = 1 + 3 * field
-        value = fields[field] if field < _FIELDS else _crc(message, at, table)
-        message[at] = value >> 14
-        message[at + 1] = value >> 7 & 0x7F
-        message[at + 2] = value & 0x7F
-
-
-def _gather(message: bytearray, chunk: bytearray, state: bytearray) -> int:
-    """Move bytes from the chunk until a signal or a message is whole. Returns its first byte."""
-    while state[_USED] < state[_READ]:
-        byte = chunk[state[_USED]]
-        state[_USED] += 1
-        if byte > 0x7F:
-            state[_SIZE] = 0
-        if byte >= HEARD:
-            return byte
-        if byte > 0x7F or state[_SIZE]:
-            message[state[_SIZE]] = byte
-            state[_SIZE] += 1
-            if state[_SIZE] == _MESSAGE_BYTES:
-                state[_SIZE] = 0
-                return message[0]
-    return 0
-
-
-def _unpack(message: bytearray, fields: "array[int]", table: "array[int]") -> bool:
-    """Fill the fields if the message is intact."""
-    if _crc(message, _MESSAGE_BYTES, table):
-        return False
-    for field in range(_FIELDS):
-        at = 1 + 3 * field
-        fields[field] = message[at] << 14 | message[at + 1] << 7 | message[at + 2]
-    return True
-
-
-# A board without an emitter fails to compile the module, with an error that varies by port.
-gather, pack, unpack = _gather, _pack, _unpack
-try:
-    from firmware.link_viper import gather, pack, unpack  # type: ignore[assignment]
-except Exception:
-    pass
-
-
 class Link:
     """Fill `outgoing` and `send`; after `receive` has returned a kind, read `incoming`.
 
@@ -124,6 +83,15 @@ class Link:
         self._chunk = bytearray(_MESSAGE_BYTES)
         self._state = bytearray(3)
 
+    def name_blob(self, blob_id: "tuple[int, int]") -> None:
+        """Every message from now on names this blob."""
+        self.outgoing[BLOB_HIGH], self.outgoing[BLOB_LOW] = blob_id
+
+    def same_blob(self) -> bool:
+        """Whether the last message that came names this node's blob."""
+        theirs, ours = self.incoming, self.outgoing
+        return theirs[BLOB_HIGH] == ours[BLOB_HIGH] and theirs[BLOB_LOW] == ours[BLOB_LOW]
+
     def send(self, kind: int) -> None:
         message = self._sent
         message[0] = kind
@@ -134,24 +102,31 @@ class Link:
         self._signal[0] = byte
         self._line.write(self._signal)
 
+    @native
     def receive(self, awaited: int = 0) -> int:
-        """The kind of the next intact message, or the `awaited` signal, or 0. It never waits."""
-        state = self._state
-        if state[_USED] == state[_READ]:
-            if self._is_uart:  # Asked for more than has come, a UART waits even with timeout=0.
-                count = self._line.any()
-                if count:
-                    count = self._line.readinto(self._chunk, min(count, _MESSAGE_BYTES))
-            else:
-                count = self._line.readinto(self._chunk)
-            if not count:
-                return 0
-            state[_READ] = min(count, _MESSAGE_BYTES)
-            state[_USED] = 0
-        kind = gather(self._message, self._chunk, state)
-        if kind >= HEARD:
-            return kind if kind == awaited else 0
-        return kind if kind and unpack(self._message, self.incoming, _CRC_TABLE) else 0
+        """The kind of the next intact message, or the `awaited` signal, or 0. It never blocks."""
+        line, is_uart, chunk = self._line, self._is_uart, self._chunk
+        message, state = self._message, self._state
+        for _ in range(_LOOKS):
+            if state[_USED] == state[_READ]:
+                if is_uart:  # Asked for more than has come, a UART waits even with timeout=0.
+                    count = line.any()
+                    if count:
+                        count = line.readinto(chunk, count)
+                else:
+                    count = line.readinto(chunk)
+                if not count:
+                    if awaited:
+                        continue
+                    break
+                state[_READ] = count if count < _MESSAGE_BYTES else _MESSAGE_BYTES
+                state[_USED] = 0
+            kind = gather(message, chunk, state)
+            if kind >= HEARD:
+                return kind if kind == awaited else 0
+            if kind:
+                return kind if unpack(message, self.incoming, _CRC_TABLE) else 0
+        return 0
 
     def close(self) -> None:
         """Before MicroPython 1.24, a Pico's UART goes on writing to the heap after a soft reset."""

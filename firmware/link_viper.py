@@ -1,4 +1,4 @@
-"""`link.py`'s three loops over a message's bytes, compiled to machine code by viper.
+"""The loops of `link_bytecode.py`, compiled to machine code by viper.
 
 In bytecode they would take more time than all the rest of a slot. Viper checks no pointer, so only
 `Link` calls these, on buffers of its own. The import fails on a board without viper.

@@ -1,4 +1,7 @@
-"""The full node: beside `Node`'s commands it takes new blobs, and reports on its slot loop."""
+"""The station: the part of a node that owns the running blob and answers the host.
+
+Beside the commands of `node.py`, it takes new blobs and reports on the slot loop.
+"""
 
 from array import array
 from binascii import a2b_base64, b2a_base64, unhexlify
@@ -14,9 +17,9 @@ from firmware.settings import MAX_BLOB_BYTES, PERIOD_US, ROLE
 from firmware.slots import OVERRUNS, Slots
 from firmware.store import COPIES, read, save
 from firmware.table import HEAD, Table
-from firmware.units import OFF, SILENT
 
 if TYPE_CHECKING:
+    from firmware.dry_run import DryRun
     from firmware.pilots import Pilots
 
 COMMANDS = "<6i"  # One decision in the reply to `dryrun`. No wrong value is cut short to fit.
@@ -32,33 +35,6 @@ def _unpacked(word: bytes) -> bytes:
 
 def _base64(data: bytes) -> str:
     return str(b2a_base64(data)[:-1], "ascii")
-
-
-class _DryRun(Slots):
-    """A slot whose radio only notes what it is told, so that a host can judge the commands."""
-
-    def __init__(self, legend: Legend) -> None:  # It needs no counters and no history.
-        self.legend = legend
-        self.radio = _Notes()
-
-    def commands(self, decision: int) -> "tuple[int, ...]":
-        """P_A, Alice's level, P_B, Bob's level, R_C and R_S."""
-        if decision <= SILENT:
-            raise ValueError
-        notes: _Notes = self.radio
-        notes.bob = (OFF, 0)
-        self.jam(decision)
-        self.send(decision)
-        return notes.alice + notes.bob + notes.rates
-
-
-class _Notes:
-    def jam(self, power: int, level: int) -> None:
-        self.bob = (power, level)
-
-    def send(self, power: int, level: int, code_rate: int, secrecy_rate: int) -> None:
-        self.alice = (power, level)
-        self.rates = (code_rate, secrecy_rate)
 
 
 class Station(Node):
@@ -150,17 +126,22 @@ class Station(Node):
 
     def do_explain(self, words: "list[bytes]") -> str:
         """What the radio would be told for a decision."""
-        require(self.plan, NO_BLOB)
+        commands = self._dry_run().commands
         decision = int(words[0])
-        told = _DryRun(self.slots.legend).commands(decision)
+        told = commands(decision)
         return "%d %d %d %d %d %d %d" % ((entry_of(decision),) + told)
 
     def do_dryrun(self, words: "list[bytes]") -> str:
         """As `explain`, for many packed decisions."""
-        require(self.plan, NO_BLOB)
-        commands = _DryRun(self.slots.legend).commands
+        commands = self._dry_run().commands
         told = b"".join(pack(COMMANDS, *commands(each)) for each in array("i", _unpacked(words[0])))
         return "%d %s" % (self.checksum, _base64(told))
+
+    def _dry_run(self) -> "DryRun":
+        from firmware.dry_run import DryRun
+
+        require(self.plan, NO_BLOB)
+        return DryRun(self.slots.legend)
 
     def do_slots(self, words: "list[bytes]") -> str:
         counts = " ".join(str(count) for count in self.slots.counts)

@@ -45,11 +45,16 @@ MUTANTS = {
             'Detector(dict(wiring["gamma_ab"], pin=wiring["gamma_bb"]["pin"]),',
         ),
     ),
-    "solo's pilots overlap": (solo, "pilots overlap", ("slots", "set_alice(OFF)", "pass")),
+    "solo's pilots overlap": (
+        solo,
+        "pilots overlap",
+        ("solo", "set_alice(OFF)", "pass"),
+        ("solo", "set_bob(OFF)", "set_bob(OFF); set_alice(OFF)"),
+    ),
     "the pair's pilots overlap": (
         pair,
         "pilots overlap",
-        ("pair", "self._drop_pilot()\n            link.signal(", "link.signal("),
+        ("alice", "self._drop_pilot()\n            link.signal(", "pass\n            link.signal("),
     ),
     "noise not taken off gamma_ab": (
         solo,
@@ -64,12 +69,12 @@ MUTANTS = {
     "stale feedback taken": (
         bad_line,
         "broken promises",
-        ("pair", " and answer[SLOT] == poll[SLOT]", ""),
+        ("alice", " and answer[SLOT] == poll[SLOT]", ""),
     ),
     "no hold when Bob stops": (
         ctrl_c_on_bob,
         "not secret",
-        ("pair", "while self._holding():", "while False:"),
+        ("bob", "while self._holding():", "while False:"),
     ),
     "Ctrl-C left armed": (ctrl_c_on_bob, "Ctrl-C is armed", CTRL_C_ARMED),
     "a second Ctrl-C ends the hold": (
@@ -89,9 +94,9 @@ MUTANTS = {
 @pytest.mark.parametrize("mutant", MUTANTS)
 def test_a_planted_fault_fails_a_test(in_the_air, mutant):
     test, symptom, *changes = MUTANTS[mutant]
-    sources, modules = read_modules(), {}
+    sources, modules = dict(read_modules()), {}
     for module, right, wrong in changes:
         assert sources[module].count(right) == 1, f"firmware/{module}.py has changed: {right!r}"
-        modules[module] = sources[module].replace(right, wrong)
+        modules[module] = sources[module] = sources[module].replace(right, wrong)
     with pytest.raises(AssertionError, match=symptom):
         test(partial(in_the_air, modules=modules))

@@ -50,12 +50,12 @@ def test_every_guard_holds(full):
 
 MUTANTS = {
     "her line never waits": ("link", 'hasattr(line, "any")', "False"),
-    "she checks the session": ("pair", "answer[SESSION] == poll[SESSION] and ", ""),
-    "she checks the slot": ("pair", "answer[SLOT] == poll[SLOT] and ", ""),
-    "she checks the time": ("pair", " and self.in_time()", ""),
-    "he checks the session": ("pair", "poll[SESSION] == answered[SESSION] and ", ""),
-    "he checks the slot": ("pair", " and 0 < ahead < _HALF_RANGE", ""),
-    "he holds at a stop": ("pair", "while self._holding():", "while False:"),
+    "she checks the session": ("alice", "answer[SESSION] == poll[SESSION] and ", ""),
+    "she checks the slot": ("alice", "answer[SLOT] == poll[SLOT] and ", ""),
+    "she checks the time": ("alice", " and self.in_time()", ""),
+    "he checks the session": ("bob", "poll[SESSION] == answered[SESSION] and ", ""),
+    "he checks the slot": ("bob", " and 0 < ahead < _HALF_RANGE", ""),
+    "he holds at a stop": ("bob", "while self._holding():", "while False:"),
     "he holds through Ctrl-C": ("slots", "interrupted = True", "self.radio.off(); raise"),
 }
 

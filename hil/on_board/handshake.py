@@ -21,7 +21,7 @@ class Buffer:
         return len(self.data)
 
     def readinto(self, buffer, count=None):
-        count = len(buffer) if count is None else count
+        count = len(buffer) if count is None else min(count, len(buffer))
         self.waits += count > len(self.data)
         taken, self.data = self.data[:count], self.data[count:]
         buffer[: len(taken)] = taken
@@ -99,7 +99,7 @@ def bob_is_stopped(blob, interrupts):
             raise KeyboardInterrupt
         return clock.now
 
-    pair.ticks_us = ticks_us
+    his_side.ticks_us = ticks_us
     passed_on = False
     try:
         loop.slots.stop()
@@ -157,10 +157,13 @@ def solo_with_pilots(blob, levels, fail_first):
 
 def link_paths_agree(noise):
     """Sends messages amid noise by viper and by bytecode. Returns what each path received."""
+    from firmware import link_bytecode, link_viper
+
+    assert messages.pack is link_viper.pack
     found = []
-    for path in ("", "_"):
+    for path in (link_viper, link_bytecode):
         for name in ("pack", "gather", "unpack"):
-            setattr(messages, name, getattr(messages, path + name))
+            setattr(messages, name, getattr(path, name))
         line = Buffer()
         link = Link(Uart(line, line))
         for at in range(0, len(noise), 8):
@@ -174,5 +177,5 @@ def link_paths_agree(noise):
             kind = link.receive(messages.HEARD)
             if kind:
                 received.append((kind, list(link.incoming)))
-        found.append((messages.pack is messages._pack, sent, received))
+        found.append((messages.pack is link_bytecode.pack, sent, received))
     return found

@@ -5,6 +5,8 @@ import time
 from array import array
 from binascii import hexlify
 
+from firmware import alice as her_side
+from firmware import bob as his_side
 from firmware import pair, slots
 from firmware.compat import heap_lock, heap_unlock
 from firmware.link import Link
@@ -22,7 +24,7 @@ class Clock:
 
     def __init__(self, wrap_in_us=0):
         self.now = time.ticks_add(0, -wrap_in_us)
-        slots.ticks_us = pair.ticks_us = lambda: self.now
+        slots.ticks_us = her_side.ticks_us = his_side.ticks_us = lambda: self.now
 
     def advance(self, us=STEP_US):
         self.now = time.ticks_add(self.now, us)

@@ -7,7 +7,7 @@ from machine import ADC, SPI, Pin
 from firmware import console
 from firmware.analog_radio import AnalogRadio, open_bus
 from firmware.loop import Loop
-from firmware.slots import Solo
+from firmware.solo import Solo
 from firmware.station import Station
 
 

@@ -11,7 +11,7 @@ from firmware.means import MEANS, read_means
 from firmware.pilots import Pilots
 from firmware.radio import PilotRadio, Radio
 from firmware.refusal import Refusal
-from firmware.slots import Solo
+from firmware.solo import Solo
 from firmware.station import Station
 from firmware.units import NO_GAIN, OFF, STEPS_PER_DB
 from host_tests.blob.samples import solved

@@ -2,7 +2,7 @@
 
 `parts` describes the hardware, `medium` follows its pins, `report` judges the result, and `line`
 is the serial line between two nodes. `unix_link` and `pico_link` put real interpreters in it.
-Nothing here takes a formula from the firmware. See docs/boards.md.
+Nothing here takes a formula from the firmware. See docs/emulators.md.
 """
 
 from offline_tool.emulators.air.medium import Air

@@ -18,6 +18,7 @@ from uarray import array
 # The longest skip. A longer one saves round trips, but a command from the host waits it out.
 _MAX_SKIP_US = 2000
 _POLLING_CHECKS = 8  # This many checks of a deadline, with nothing else done, make a polling loop.
+_QUICK_POLLS = 64  # A loop may poll this often between two readings of the clock, with no skip.
 _OVERSHOOT_DIVISOR = 8  # A loop whose deadline is unknown may overshoot by 1/8 of its wait.
 _QUEUE_LENGTH = 128  # A full queue is sent at once. A longer one would save round trips.
 _REQUEST_BYTES = 8 * REQUEST_WORDS
@@ -36,6 +37,7 @@ _in_main = _holding = False
 
 _deadline = 0  # The nearest deadline that was checked since the last poll or skip, or 0.
 _deadline_checks = 0
+_polls = 0  # Since the node last acted or read the clock.
 _clock_was_read = False
 _polled_for = -1  # The deadline at the last poll, or -1 if the node has acted since.
 _acted_at = 0
@@ -92,8 +94,8 @@ def spend(us: int) -> None:
 
 
 def note_action() -> None:
-    global _deadline, _deadline_checks, _polled_for, _acted_at
-    _deadline = _deadline_checks = 0
+    global _deadline, _deadline_checks, _polls, _polled_for, _acted_at
+    _deadline = _deadline_checks = _polls = 0
     _polled_for = -1
     _acted_at = now
 
@@ -106,14 +108,22 @@ def note_deadline(at_us: int) -> None:
 
 
 def read_clock() -> int:
-    global _deadline, _deadline_checks, _clock_was_read
+    global _deadline, _deadline_checks, _polls, _clock_was_read
     _clock_was_read = True
+    _polls = 0
     if _deadline_checks >= _POLLING_CHECKS:
         hold_clock()
         if not _host_is_waiting():
             ask(WAIT, max(0, min(_deadline - now, _MAX_SKIP_US)))
         _deadline = _deadline_checks = 0
     return now
+
+
+def is_quick_poll() -> bool:
+    """Whether this poll comes straight after one that found nothing, and so need not ask again."""
+    global _polls
+    _polls += 1
+    return 1 < _polls <= _QUICK_POLLS
 
 
 def poll_wait_us() -> int:

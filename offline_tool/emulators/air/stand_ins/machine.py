@@ -104,7 +104,9 @@ class UART:
     def any(self) -> int:
         air_client.hold_clock()
         air_client.spend(_BUS_US)
-        if self._taken >= self._count and not self._listen(air_client.poll_wait_us()):
+        if self._taken >= self._count and (
+            air_client.is_quick_poll() or not self._listen(air_client.poll_wait_us())
+        ):
             return 0
         arrived = (air_client.now - self._first_us) // self._byte_us + 1
         return min(arrived, self._count) - self._taken
