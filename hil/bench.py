@@ -20,7 +20,7 @@ from host_tests.blob.samples import solved
 from offline_tool import solve
 from offline_tool.blob.replay import describe, to_steps
 from offline_tool.cli.console import note, out, prepare_streams, print_json, progress
-from offline_tool.cli.flash import tell_backup
+from offline_tool.cli.flash import warn_of_backup
 from offline_tool.device.channel import Channel, NoAnswerError
 from offline_tool.device.install.build import FOLDER, ROLES
 from offline_tool.device.install.flash import flash, start
@@ -36,12 +36,14 @@ from offline_tool.errors import CheckError, D2DError, InputError
 SLOTS = 250
 BASELINE_PASSES = 16  # Enough to fill a Pico's heap, and so to pay for one collection.
 PC_PASSES = 1000
-RETURN_TUPLES = ("baseline", "native_baseline", "both_powers")  # The others must not allocate.
+# These rows are there for comparison. The others are the node's own code, which must not allocate.
+NOT_THE_NODE = ("baseline", "native_baseline", "both_powers", "by_legend", "hardware")
 LABELS = {
     "empty": "an empty call",
     "baseline": "both powers, in floats",
     "native_baseline": "both powers, in @native floats",
     "both_powers": "both powers, by the rule",
+    "by_legend": "the same, read through Legend",
     "call": "a packed decision",
     "bytecode": "the same in bytecode",
     "call_16x16": "the same for 16 × 16",
@@ -94,7 +96,8 @@ def time_rules(port, passes, wiring):
         "empty": ("time_empty", passes),
         "baseline": ("time_baseline", max(passes, BASELINE_PASSES)),
         "native_baseline": ("time_native_baseline", max(passes, BASELINE_PASSES)),
-        "both_powers": ("time_both_powers", paper.data, max(passes, BASELINE_PASSES)),
+        "both_powers": ("time_both_powers", paper.data, False, max(passes, BASELINE_PASSES)),
+        "by_legend": ("time_both_powers", paper.data, True, max(passes, BASELINE_PASSES)),
         "call": ("time_rule", paper.data, True, passes),
         "bytecode": ("time_rule", paper.data, False, passes),
         "call_16x16": ("time_rule", solved("rate-table").data, True, passes),
@@ -136,7 +139,7 @@ def measure(port, wanted=None, driver=True):
         Node(Channel(port))
     except NoAnswerError:
         note("No node answers: flashing the firmware first.")
-        flash(port, board=wanted, bar=progress, on_backup=tell_backup)
+        flash(port, board=wanted, bar=progress, on_backup=warn_of_backup)
     repl = Repl(port)
     try:
         profile = choose_board(ask_interpreter(repl), wanted).profile
@@ -165,7 +168,7 @@ def measure(port, wanted=None, driver=True):
         "bytecode_speedup": baseline / timings["bytecode"].mean_us,
         "cost_of_16x16": timings["call_16x16"].mean_us / call,
         "heap_bytes_per_slot": max(
-            t.heap_bytes for n, t in timings.items() if n not in RETURN_TUPLES
+            timing.heap_bytes for name, timing in timings.items() if name not in NOT_THE_NODE
         ),
         "timings": {name: asdict(timing) for name, timing in timings.items()},
         "roles": roles,

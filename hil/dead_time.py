@@ -16,10 +16,10 @@ from offline_tool.device.install.flash import flash
 from offline_tool.device.port import Port
 from offline_tool.device.profiles import load_board
 from offline_tool.emulators.air import Air, Parts
+from offline_tool.errors import CheckError
 
 SLOTS = 40
-PERIOD_US = 5000
-LONGEST_PILOT_US = 2200  # A longer burst of Alice's is data.
+PERIOD_US = 6000  # The dead time must be under half of this. A longer one only slows the run.
 
 
 @dataclass(frozen=True)
@@ -37,17 +37,18 @@ def stock_pico():
     return replace(pico, profile=pico.profile.model_copy(update={"wiring": wiring}))
 
 
-def dead_time(bursts):
+def is_data(burst, period_us):
+    """With no modem, only its length tells a burst of data from a pilot."""
+    return burst.sender == "alice" and burst.end_us and burst.end_us - burst.at_us > period_us / 2
+
+
+def dead_time(bursts, period_us):
     """From the end of each data burst to the start of the next, unless a silent slot parts them."""
-    data = [
-        burst
-        for burst in bursts
-        if burst.sender == "alice"
-        and burst.end_us
-        and burst.end_us - burst.at_us > LONGEST_PILOT_US
-    ]
+    data = [burst for burst in bursts if is_data(burst, period_us)]
     gaps = [after.at_us - before.end_us for before, after in pairwise(data)]
-    gaps = [gap for gap in gaps if gap < PERIOD_US]
+    gaps = [gap for gap in gaps if gap < period_us]
+    if not gaps:
+        raise CheckError(f"no two slots in a row sent data for half of their {period_us} µs")
     return DeadTime(fmean(gaps), max(gaps), len(gaps))
 
 
@@ -62,12 +63,8 @@ def measure_dead_times():
                 with closing(Port(port_name)) as port:
                     flash(port, blob, stock_pico(), duty=Duty(role, PERIOD_US))
             installed = bytes(link.picos[0].mcu.flash)
-            start_us = (
-                air.now_us + 2 * PERIOD_US
-            )  # The host's last request has been served by then.
-            end_us = start_us + SLOTS * PERIOD_US
-            link.wait(lambda air=air, end_us=end_us: air.now_us > end_us, f"{SLOTS} slots")
-            found[name] = asdict(dead_time(link.report(start_us, end_us).bursts))
+            link.run(3)  # By then the hosts' last requests have been served.
+            found[name] = asdict(dead_time(link.run(SLOTS).bursts, PERIOD_US))
     return found
 
 

@@ -31,4 +31,4 @@ def test_the_dead_time_runs_from_data_to_data_past_pilots_but_not_past_silent_sl
     spans += [(20100, 20150), (20200, 25000), (25100, None)]
     bursts = [Burst("alice", at, None, None, end) for at, end in spans]
     bursts.append(Burst("bob", 5300, None, None, 10000))
-    assert dead_time(bursts) == DeadTime(mean_us=300, worst_us=400, slots=2)
+    assert dead_time(bursts, period_us=5000) == DeadTime(mean_us=300, worst_us=400, slots=2)

@@ -7,7 +7,7 @@ from time import ticks_diff, ticks_us
 from firmware import engine, rule
 from firmware.decision import Legend
 from firmware.table import Table
-from firmware.units import ENTRY_SHIFT, SILENT, STEPS_PER_DB
+from firmware.units import ENTRY_SHIFT, POWER_BIAS, POWER_MASK, SILENT, STEPS_PER_DB
 
 # The baseline's constants, which `load` fills in.
 EDGE = MU_FD = MU_HD = NOISE_FD = LEAK_FD = NOISE_HD = P_B = 0.0
@@ -25,6 +25,14 @@ def algorithm_2(_, gamma_ab, gamma_bb):
 
 
 def both_powers(plan, gamma_ab, gamma_bb):
+    """Like the baseline, this does its arithmetic in place. The table must have no levels."""
+    decision = decide(plan, gamma_ab, gamma_bb)
+    if decision == SILENT:
+        return None
+    return (decision & POWER_MASK) - POWER_BIAS, bob_power[decision >> ENTRY_SHIFT]
+
+
+def both_powers_by_legend(plan, gamma_ab, gamma_bb):
     decision = decide(plan, gamma_ab, gamma_bb)
     if decision == SILENT:
         return None
@@ -90,13 +98,15 @@ def time_rule(blob, fastest, passes):
     return time_calls(path.decide, path.prepare(Table(blob)), steps, passes)
 
 
-def time_both_powers(blob, passes):
+def time_both_powers(blob, by_legend, passes):
     """The rule with the baseline's own output: P_A and P_B as a tuple, or None."""
     global decide, alice_power, bob_power
     table = Table(blob)
     legend = Legend(table)
     decide, alice_power, bob_power = engine.decide, legend.alice_power, legend.bob_power
-    return time_calls(both_powers, engine.prepare(table), steps, passes)
+    plan = engine.prepare(table)
+    assert all(both_powers(plan, *pair) == both_powers_by_legend(plan, *pair) for pair in steps)
+    return time_calls(both_powers_by_legend if by_legend else both_powers, plan, steps, passes)
 
 
 def time_buffer(blob, passes):

@@ -66,7 +66,7 @@ def flash(
     wanted = load_board(board) if board else None
     with closing(Port(port, wanted.profile if wanted else None)) as opened:
         duty = Duty(role, period_us)
-        installed = install(opened, blob, wanted, duty, progress, _warn_of_backup, warn)
+        installed = install(opened, blob, wanted, duty, progress, warn_of_backup, warn)
         status = read_status(installed.node)
     print(describe(installed))
     print(f"role: {status.slots.role}")
@@ -90,5 +90,5 @@ def describe(installed: "Installed") -> str:
     )
 
 
-def _warn_of_backup(old: str, new: str) -> None:
+def warn_of_backup(old: str, new: str) -> None:
     warn(f"your {old} on the board is in the way, and is kept there as {new}")
