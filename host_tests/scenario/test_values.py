@@ -50,6 +50,8 @@ def test_none_restores_a_default():
         ("code_rates", [4, 1, "2", 4], (1, 2, 4)),
         ("code_rates", np.array([2.0, 1.0]), (1, 2)),
         ("code_rates", 3, (3,)),
+        ("code_rates", np.array(3.0), (3,)),
+        ("rho_db", np.array(-70), -70),
         ("code_rates", "1,2,4", (1, 2, 4)),
         ("code_rates", "[1, 2.5, 4]", (1, 2.5, 4)),
         ("code_rates", "1 2 4", (1, 2, 4)),

@@ -185,16 +185,22 @@ REQUIRED_KEYS = tuple(key for key, field in Scenario.model_fields.items() if fie
 def read_values(pairs: Iterable[tuple[str, object]]) -> dict[str, object]:
     """Check some keys and values, each on its own. None, "none" and "" become None."""
     values: dict[str, object] = {}
-    for spelling, value in pairs:
+    for spelling, given in pairs:
         key = known_key(spelling, KINDS)
         if key in values:
             raise InputError(f"{key} is given twice; keep one")
+        value = _without_array(given)
         unset = value is None or (isinstance(value, str) and value.strip().lower() in ("", "none"))
         try:
             values[key] = None if unset else KINDS[key].read(value)
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
     return values
+
+
+def _without_array(value: Any) -> object:
+    """NumPy may hand over one number as an array of no dimensions, which cannot be iterated."""
+    return value.item() if getattr(value, "ndim", None) == 0 else value
 
 
 def _at_most(name: str, value: float, limit_name: str, limit: float) -> None:
