@@ -4,7 +4,7 @@ Beside the commands of `node.py`, it takes new blobs and reports on the slot loo
 """
 
 from array import array
-from binascii import a2b_base64, b2a_base64, unhexlify
+from binascii import a2b_base64, b2a_base64, hexlify, unhexlify
 from struct import pack, unpack_from
 
 from firmware import engine
@@ -13,7 +13,7 @@ from firmware.decision import Legend, entry_of
 from firmware.node import Node
 from firmware.reasons import NO_BLOB, NO_FILE, NO_UPLOAD, TOO_LARGE
 from firmware.refusal import Refusal, require
-from firmware.settings import MAX_BLOB_BYTES, PERIOD_US, ROLE
+from firmware.settings import FRAME_BYTES, MAX_BLOB_BYTES, PERIOD_US, ROLE
 from firmware.slots import OVERRUNS, Slots
 from firmware.store import COPIES, read, save
 from firmware.table import HEAD, Table
@@ -89,6 +89,10 @@ class Station(Node):
 
         alice_max = table.levels[-1] if table.levels else unpack_from(HEAD, table.body)[-1]
         return Pilots(read_means(blob), alice_max, max(legend.bob_power))
+
+    def do_read(self, words: "list[bytes]") -> str:
+        """As the small node's, which lacks `binascii`. Its loop would hold up several slots."""
+        return str(hexlify(read(COPIES[int(words[0])], FRAME_BYTES // 2, int(words[1]))), "ascii")
 
     def do_put(self, words: "list[bytes]") -> str:
         """Add to the upload, which offset 0 starts afresh."""
