@@ -47,7 +47,9 @@ def test_flash_status_replay_and_check_work_with_a_4_by_4_table(board, blob_file
     assert checked.returncode == 0, checked.stderr
     assert checked.stdout.count(" ok\n") == 3
 
-    status = json.loads(board.d2d("status", "--json").stdout)
+    asked = board.d2d("status", "--json")
+    assert asked.returncode == 0, asked.stderr
+    status = json.loads(asked.stdout)
     assert (status["blob"], status["last_fault"], status["store_warning"]) == (name, None, None)
     assert status["free_heap"] > 0
 
