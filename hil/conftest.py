@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import pytest
 
 from hil.rig import targets
-from hil.rig.air import WIRING, start_nodes
+from hil.rig.air import WIRING, start_nodes, weak_link
 from hil.rig.board import Board
 from hil.rig.profiles import board_folder
 from host_tests.blob.samples import solved
@@ -86,10 +86,13 @@ class Bench:
 
     @cached_property
     def flashed_pico(self):
-        """The flash memory of a Pico that has the firmware, since installing it takes a while."""
+        """The flash memory of a Pico that has the firmware, since installing it takes a while.
+
+        It has the air's usual blob too. Two Picos in step are too slow to take one in time.
+        """
         with ExitStack() as stack:
             board = self.start("pico", stack)
-            board.flash()
+            board.flash(weak_link())
         return bytes(board.chip.flash)
 
     def _yours(self):

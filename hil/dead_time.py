@@ -4,18 +4,17 @@ It needs the Pico's image in D2D_PICO_IMAGE. Times are the emulated chip's, so a
 nothing. `hil.bench` reports these figures first.
 """
 
-from contextlib import closing
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from itertools import pairwise
 from statistics import fmean
 
+from hil.rig.air import start_nodes
 from host_tests.blob.samples import solved
 from offline_tool.cli.console import print_json
-from offline_tool.device.install.build import Duty
-from offline_tool.device.install.flash import flash
-from offline_tool.device.port import Port
 from offline_tool.device.profiles import load_board
-from offline_tool.emulators.air import Air, Parts
+from offline_tool.emulators.air import Parts
 from offline_tool.errors import CheckError
 
 SLOTS = 40
@@ -56,12 +55,11 @@ def measure_dead_times():
     from offline_tool.emulators.air.pico_link import PicoLink
 
     blob, found, installed = solved("pe4312"), {}, None
+    parts = Parts(modem_latch=None)
     for name, roles in (("solo", ["solo"]), ("two_nodes", ["alice", "bob"])):
-        air = Air(blob.scenario, Parts(modem_latch=None), seed=1)
-        with PicoLink(air, len(roles), flash=installed) as link:
-            for port_name, role in zip(link.ports, roles, strict=True):
-                with closing(Port(port_name)) as port:
-                    flash(port, blob, stock_pico(), duty=Duty(role, PERIOD_US))
+        with ExitStack() as stack:
+            make_link = partial(PicoLink, flash=installed)
+            link = start_nodes(stack, make_link, stock_pico(), roles, blob, parts, PERIOD_US).link
             installed = bytes(link.picos[0].mcu.flash)
             link.run(3)  # By then the hosts' last requests have been served.
             found[name] = asdict(dead_time(link.run(SLOTS).bursts, PERIOD_US))

@@ -1,7 +1,7 @@
 """Nodes on the built-in driver in the emulated air, and what a sound link must show there."""
 
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from itertools import count
 
@@ -11,6 +11,7 @@ from hil.rig.board import Board
 from host_tests.blob.samples import solved
 from offline_tool.blob.replay import replay
 from offline_tool.device.install.build import Duty
+from offline_tool.device.repl import Repl
 from offline_tool.device.status import read_slot_loop
 from offline_tool.emulators.air import Air, Amplifier, Detector, Parts
 from offline_tool.emulators.air.history import OFF
@@ -97,9 +98,20 @@ def start_nodes(stack, make_link, profile, roles, blob=None, parts=PARTS, period
     blob = blob or weak_link()
     link = stack.enter_context(make_link(Air(blob.scenario, parts, seed=1), len(roles)))
     boards = [stack.enter_context(closing(Board(port, profile))) for port in link.ports]
-    for board, role in reversed(list(zip(boards, roles, strict=True))):
-        board.flash(blob, duty=Duty(role, period_us))
+    boards[-1].flash(blob, duty=Duty(roles[-1], period_us))
+    if len(roles) == 2:
+        with bob_stopped(link, boards[1]) if hasattr(link, "picos") else nullcontext():
+            boards[0].flash(blob, duty=Duty(roles[0], period_us))
     return Nodes(link, boards[0], boards[-1])
+
+
+@contextmanager
+def bob_stopped(link, bob):
+    """Keep Bob at his prompt. Beside a busy Pico, another may boot too slowly for `flash`."""
+    repl = Repl(bob.port, fresh=False)
+    yield
+    repl.leave()
+    link.wait(lambda: "bob" in link.air.on_air, "Bob's first pilot")
 
 
 def assert_safe(report):
