@@ -15,6 +15,7 @@ from firmware.store import COPIES
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.refusals import explain
 from offline_tool.device.channel import (
+    BOOT_S,
     DEADLINE_S,
     FRAME_OVERHEAD,
     Channel,
@@ -69,11 +70,14 @@ class Node:
     def __init__(self, channel: Channel, deadline_s: float = FIRST_CONTACT_S) -> None:
         self.channel = channel
         self._takes_batches = True
+        self._boot_limit_s = BOOT_S
         self.identity = self.hello(deadline_s)
 
     def hello(self, deadline_s: float = DEADLINE_S) -> Identity:
         """Ask the node for its identity, and wait at most `deadline_s` for the answer."""
+        asked = time.monotonic()
         protocol, *words = self.channel.ask("hello", deadline_s).split()
+        self._boot_limit_s = boot_limit_s(time.monotonic() - asked, _HELLO_S)
         if int(protocol) != PROTOCOL_VERSION:
             raise DeviceError(
                 f"the node speaks protocol {protocol} and this tool {PROTOCOL_VERSION}: "
@@ -161,7 +165,8 @@ class Node:
         for tries_left in reversed(range(_UPLOAD_TRIES)):
             try:
                 self.upload(data, progress)
-                checksum = int(self.channel.ask("commit"))
+                # Checking and storing a blob is about as much work as a boot.
+                checksum = int(self.channel.ask("commit", max(DEADLINE_S, self._boot_limit_s)))
                 break
             except RefusedError as refused:
                 if refused.reason == reasons.NO_UPLOAD and tries_left:  # The node was reset.
@@ -187,10 +192,8 @@ class Node:
 
     def restart(self) -> None:
         """Reset the board as its reset button would, and return when the node is back."""
-        asked = time.monotonic()
         self.hello()
-        limit_s = boot_limit_s(time.monotonic() - asked, _HELLO_S)
-        self.channel.ask("restart", limit_s, until="back")
+        self.channel.ask("restart", self._boot_limit_s, until="back")
         self.hello()
 
 
