@@ -198,9 +198,9 @@ def read_values(pairs: Iterable[tuple[str, object]]) -> dict[str, object]:
     return values
 
 
-def _without_array(value: Any) -> object:
+def _without_array(value: object) -> object:
     """NumPy may hand over one number as an array of no dimensions, which cannot be iterated."""
-    return value.item() if getattr(value, "ndim", None) == 0 else value
+    return value.item() if hasattr(value, "item") and getattr(value, "ndim", 1) == 0 else value
 
 
 def _at_most(name: str, value: float, limit_name: str, limit: float) -> None:
