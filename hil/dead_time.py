@@ -4,7 +4,7 @@ It needs the Pico's image in D2D_PICO_IMAGE. Times are the emulated chip's, so a
 nothing. `hil.bench` reports these figures first.
 """
 
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -51,16 +51,23 @@ def dead_time(bursts, period_us):
     return DeadTime(fmean(gaps), max(gaps), len(gaps))
 
 
-def measure_dead_times():
+@contextmanager
+def running(roles, flash=None):
+    """A link of one Pico for each role. `flash` is the memory that each starts with."""
     from offline_tool.emulators.air.pico_link import PicoLink
 
-    blob, found, installed = solved("pe4312"), {}, None
-    parts = Parts(modem_latch=None)
+    blob, parts = solved("pe4312"), Parts(modem_latch=None)
+    make_link = partial(PicoLink, flash=flash)
+    with ExitStack() as stack:
+        yield start_nodes(stack, make_link, stock_pico(), roles, blob, parts, PERIOD_US).link
+
+
+def measure_dead_times():
+    with running(["bench"]) as link:  # An idle node leaves the PC to the one that is being flashed.
+        installed = bytes(link.picos[0].mcu.flash)
+    found = {}
     for name, roles in (("solo", ["solo"]), ("two_nodes", ["alice", "bob"])):
-        with ExitStack() as stack:
-            make_link = partial(PicoLink, flash=installed)
-            link = start_nodes(stack, make_link, stock_pico(), roles, blob, parts, PERIOD_US).link
-            installed = bytes(link.picos[0].mcu.flash)
+        with running(roles, installed) as link:
             link.run(3)  # By then the hosts' last requests have been served.
             found[name] = asdict(dead_time(link.run(SLOTS).bursts, PERIOD_US))
     return found
