@@ -321,4 +321,4 @@ def test_the_waits_on_a_board_at_full_speed_add_up_to_less_than_30_s():
     boot_s = channel.boot_limit_s(took_s=0.1, usual_s=0.04) + startup._DIAGNOSIS_S
     before_s = max(startup._CONTACT_S, repl_module._BOOT_PY_S)  # For `restart`, and for `flash`.
     assert before_s + repl_module.INTERRUPT_LIMIT_S + boot_s < 30
-    assert channel.boot_limit_s(took_s=60 * 0.04, usual_s=0.04) == channel.BOOT_S
+    assert channel.boot_limit_s(took_s=100 * 0.04, usual_s=0.04) == channel.BOOT_S

@@ -27,7 +27,7 @@ class SlowLine:
         return unseal(reply[:-1]).decode().split(" ", 2)[2]
 
 
-@pytest.mark.parametrize(("reply_s", "deadline_s"), [(0.01, 30), (0.15, 60), (3, 120)])
+@pytest.mark.parametrize(("reply_s", "deadline_s"), [(0.01, 30), (0.15, 60), (3, 300)])
 def test_a_slow_board_gets_longer_to_store_a_blob(reply_s, deadline_s, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     line = SlowLine(reply_s)

@@ -12,9 +12,9 @@ from offline_tool.errors import DeviceError
 
 FRAME_OVERHEAD = len("#123456 *12345678\n")
 DEADLINE_S = 30.0  # For one request. Longer allows a slower board, and reports a dead one later.
-# The longest and the shortest wait for a node to boot. A Pico takes half a second, and its emulator
-# up to a hundred times that. A longer wait allows a slower boot.py, and reports a stuck one later.
-BOOT_S = 120.0
+# The longest and the shortest wait for a node to boot. A Pico takes one second, and its emulator
+# over a hundred times that. A longer wait allows a slower boot.py, and reports a stuck one later.
+BOOT_S = 300.0
 SHORTEST_BOOT_LIMIT_S = 15.0
 PROMPT = b">>> "
 
