@@ -15,7 +15,6 @@ from firmware.store import COPIES
 from offline_tool.blob.reader import Blob
 from offline_tool.blob.refusals import explain
 from offline_tool.device.channel import (
-    BOOT_S,
     DEADLINE_S,
     FRAME_OVERHEAD,
     Channel,
@@ -70,7 +69,6 @@ class Node:
     def __init__(self, channel: Channel, deadline_s: float = FIRST_CONTACT_S) -> None:
         self.channel = channel
         self._takes_batches = True
-        self._boot_limit_s = BOOT_S
         self.identity = self.hello(deadline_s)
 
     def hello(self, deadline_s: float = DEADLINE_S) -> Identity:
