@@ -91,7 +91,7 @@ class Station(Node):
         return Pilots(read_means(blob), alice_max, max(legend.bob_power))
 
     def do_read(self, words: "list[bytes]") -> str:
-        """As the small node's, which lacks `binascii`. Its loop would hold up several slots."""
+        """Uses `hexlify`, since the byte loop of `Node.do_read` would hold up several slots."""
         return str(hexlify(read(COPIES[int(words[0])], FRAME_BYTES // 2, int(words[1]))), "ascii")
 
     def do_put(self, words: "list[bytes]") -> str:
